@@ -1,0 +1,1 @@
+"""Capital from a loss distribution, and where it comes from."""

@@ -1,0 +1,1 @@
+"""Valuations nested inside real-world years."""

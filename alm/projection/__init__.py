@@ -1,0 +1,1 @@
+"""The fund, its yearly step, and its valuation."""

@@ -1,0 +1,33 @@
+"""Own funds from present values along paths, with the leakage as control variate.
+
+Along a path, leakage = assets - benefits - expenses - shareholder's value. It is the deflated gain
+of a self-financing portfolio, so its true mean is 0, and its sample mean shows the luck of the draw.
+"""
+
+import numpy as np
+
+from alm.arrays import Floats
+from alm.scenarios.batches import batch_sums
+
+
+def moment_sums(
+    assets: Floats | float, paid: Floats, shareholder: Floats, batches: int, first_path: int = 0
+) -> Floats:
+    """Sums by batch, shaped (moment, ..., batch), of values shaped (..., path). They add across slabs."""
+    leakage = assets - paid - shareholder
+    return batch_sums(
+        np.array([shareholder, leakage, shareholder * leakage, leakage**2]), batches, first_path
+    )
+
+
+def batch_values(sums: Floats, counts: Floats) -> tuple[Floats, Floats]:
+    """Each batch's estimate of own funds, and its mean leakage.
+
+    The shareholder bears a share of the luck, found by regression: 0 gives the plain mean of their
+    flows, 1 gives assets less the plain best estimate. A batch takes that share from the other
+    batches, which keeps its estimate unbiased.
+    """
+    value, leakage, product, square = (sums.sum(axis=-1, keepdims=True) - sums) / (counts.sum() - counts)
+    variance = square - leakage**2
+    share = np.divide(value * leakage - product, variance, out=np.zeros_like(variance), where=variance > 0)
+    return (sums[0] + share.clip(0, 1) * sums[1]) / counts, sums[1] / counts

@@ -1,0 +1,85 @@
+"""The valuation at 0: best estimate, own funds and leakage of each allocation."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Annotated, Literal
+
+import numpy as np
+import xarray as xr
+from pydantic import Field
+
+from alm.arrays import Floats
+from alm.market.curve import Curve
+from alm.projection.engine import Engine
+from alm.projection.fund import Fund
+from alm.projection.own_funds import batch_values, moment_sums
+from alm.projection.rules import Allocation
+from alm.projection.slabs import SLAB, slabs
+from alm.scenarios.batches import batch_counts, estimate
+from alm.scenarios.risk_neutral import Bank
+from alm.settings import Section, Whole
+from alm.stages import Block, Quantity, Stage
+
+PATHS_PER_BLOCK = 8 * SLAB
+
+_BY_PATH = ("allocation", "scenario")
+QUANTITIES = {
+    "benefits": Quantity(_BY_PATH, "money", "present value of payments to policyholders"),
+    "expenses": Quantity(_BY_PATH, "money", "present value of expenses, commissions and investment fees"),
+    "shareholder": Quantity(_BY_PATH, "money", "present value of profits and of what is left at the horizon"),
+    "imbalance": Quantity(_BY_PATH, "money", "largest gap between book assets and liabilities at a year end"),
+}
+
+
+class Valuation(Section):
+    paths: Annotated[Whole, Field(ge=2, le=10**7)] = 8192
+    """Risk-neutral paths of the valuation at 0. Powers of two are the most accurate."""
+    method: Literal["internal"] = "internal"
+    """`internal` projects every model point along every path."""
+
+
+def valuation_stage(fund: Fund, allocations: Mapping[str, Allocation], curve: Curve, bank: Bank) -> Stage:
+    """Present values along each path. All allocations share the same paths."""
+    return Stage(
+        name="valuation",
+        labels={"allocation": list(allocations), "scenario": range(bank.paths)},
+        quantities=QUANTITIES,
+        block_sizes={"allocation": 1, "scenario": PATHS_PER_BLOCK},
+        compute=partial(_value_paths, fund, list(allocations.values()), curve, bank),
+    )
+
+
+def _value_paths(
+    fund: Fund, allocations: list[Allocation], curve: Curve, bank: Bank, block: Block
+) -> dict[str, Floats]:
+    engine, paths = Engine(fund, allocations[block["allocation"].start], curve), block["scenario"]
+    prices = curve.yearly_prices(bank.years + engine.depth)
+    values = np.concatenate(
+        [
+            engine.project(engine.opening, 0, tiles, prices)
+            for _, _, tiles in slabs(bank, engine.depth, paths.start, paths.stop)
+        ]
+    )
+    return {name: values[name].reshape(1, -1)[:, : paths.stop - paths.start] for name in QUANTITIES}
+
+
+def opening_balance(paths: xr.Dataset, assets: float, batches: int) -> xr.Dataset:
+    """Reduce the valuation cube to the economic balance sheet of each allocation, with standard errors."""
+    counts, rows = batch_counts(paths.sizes["scenario"], batches), []
+    for index in range(paths.sizes["allocation"]):
+        benefits, expenses, shareholder, imbalance = (paths[name][index].values for name in QUANTITIES)
+        sums = moment_sums(assets, benefits + expenses, shareholder, batches)
+        own_funds, leakage = map(estimate, batch_values(sums, counts))
+        rows.append(
+            {
+                "assets": assets,
+                "best_estimate": assets - own_funds.value,
+                "own_funds": own_funds.value,
+                "own_funds_error": own_funds.error,
+                "leakage": leakage.value,
+                "leakage_error": leakage.error,
+                "imbalance": imbalance.max(),
+            }
+        )
+    figures = {name: ("allocation", [row[name] for row in rows]) for name in rows[0]}
+    return xr.Dataset(figures, {"allocation": paths["allocation"].values.tolist()}, {"batches": batches})

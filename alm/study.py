@@ -33,7 +33,7 @@ class Study:
     resolved: Mapping[str, Any]
     """The study file with its defaults and overrides."""
     inputs: Mapping[str, Mapping[str, str]]
-    """The `file` and `sha256` of each table, by the key that names it."""
+    """The `file`, `sheet` and `sha256` of each table, by the key that names it."""
     digest: str
     """Of the resolved study and its tables' contents, wherever they lie."""
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 from datetime import date
 
 import numpy as np
+from pydantic import ValidationError
 
 from alm.errors import InputError
 from alm.inputs.cells import Cell, as_text, plain_name
@@ -106,3 +107,18 @@ def _read_rates(sheet: Sheet, rate: Column, findings: Findings, others: bool = F
         raise InputError(f"{sheet.source}: there are no rates under the header.")
     order = np.argsort(table["maturity"])
     return Curve(table["maturity"][order], table["rate"][order])
+
+
+def smith_wilson_options(ufr: str | None, alpha: float | None) -> SmithWilson | None:
+    """The extension that the options `--ufr` and `--alpha` ask for, if any."""
+    if ufr is None and alpha is None:
+        return None
+    if ufr is None:
+        raise InputError("--alpha needs --ufr.")
+    try:
+        return SmithWilson.model_validate({"ufr": ufr, "alpha": alpha})
+    except ValidationError as error:
+        faults = [
+            f"--{problem['loc'][0]} {problem['input']}: {problem['msg']}." for problem in error.errors()
+        ]
+        raise InputError(*faults) from None

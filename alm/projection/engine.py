@@ -8,15 +8,16 @@ from alm.arrays import Floats, Integers
 from alm.market.curve import Curve
 from alm.projection.bonds import pool_bonds
 from alm.projection.fund import Fund, ModelPoints
-from alm.projection.lanes import LANES, aligned_zeros, layout, new_rows
-from alm.projection.markets import Tiles
+from alm.projection.lanes import aligned_zeros, layout, new_rows
+from alm.projection.markets import Tiles, cut_into_tiles
 from alm.projection.rules import Allocation, as_values
 from alm.projection.state import State, Tally, Year, new_state
 from alm.projection.step import Values, adopt_allocation, project
 from alm.projection.terms import Contract, Decrements, Terms
-from alm.scenarios.economy import LONG_TERM
+from alm.scenarios.economy import LONG_TERM, Factors
 
 CONTRACT_TERMS = ("guaranteed_rate", "guarantee_years", "charge_rate", "commission_rate", "surrender_penalty")
+_VALUES = layout(Values)
 
 
 def terms_priced(fund: Fund) -> int:
@@ -66,7 +67,12 @@ class Engine:
         return sum(accounts[name][0] for name in ("cash", "bond_value", "equity_value", "property_value"))
 
 
-_VALUES = layout(Values)
+def compile_kernel(fund: Fund, curve: Curve) -> None:
+    """Have the kernel compiled and cached, by projecting no path at all."""
+    engine = Engine(fund, fund.current_allocation(), curve)
+    none = np.ones((1, 0))
+    no_paths = Factors(none, none, none, none, np.ones((1, engine.depth, 0)))
+    engine.project(engine.opening, 0, cut_into_tiles(no_paths), curve.yearly_prices(engine.depth + 1))
 
 
 def _group_into_cohorts(points: ModelPoints) -> tuple[Integers, Integers]:
@@ -130,4 +136,4 @@ def _open_accounts(state: State, fund: Fund, curve: Curve) -> None:
     for name, amount in amounts.items():
         state.accounts[name][:] = amount
     for age, amount in enumerate(fund.profit_reserve):
-        state.accounts["vintages"][0, age] = np.full(LANES, amount)
+        state.accounts["vintages"][0, age] = amount

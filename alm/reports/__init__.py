@@ -1,0 +1,1 @@
+"""HTML, Excel and terminal output, from finished results alone."""

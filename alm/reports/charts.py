@@ -1,0 +1,164 @@
+"""The charts of the SCR report."""
+
+from typing import Any
+
+import numpy as np
+from bokeh.models import FixedTicker, Legend, NumeralTickFormatter, PlainText
+from bokeh.plotting import figure
+
+from alm.capital.measures import RETURN_PERIOD
+from alm.reports.units import LABELS, Unit
+from alm.scenarios.batches import errors_for
+from alm.scr import ScrResults
+
+# Okabe and Ito's colours, which stay apart under colour blindness.
+BLUE, ORANGE, GREEN, PINK, RED, SKY = "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9"
+INK, GRID = "#22303c", "#e6e9ec"
+FONT = "Helvetica, Arial, sans-serif"
+TAIL_POINTS = 400
+
+
+def scr_charts(results: ScrResults, unit: Unit) -> dict[str, Any]:
+    charts = {
+        "losses": _losses(results, unit),
+        "tail": _tail(results, unit),
+        "contributions": _contributions(results, unit),
+        "allocations": _allocations(results, unit),
+    }
+    return charts | {
+        f"martingale_{asset}": _martingale(results, asset) for asset in results.martingales["asset"].values
+    }
+
+
+def _figure(title: str, x_label: str, y_label: str = "", height: int = 320, **options: Any) -> Any:
+    chart: Any = figure(
+        title=title, height=height, sizing_mode="stretch_width", tools="", toolbar_location=None, **options
+    )
+    chart.xaxis.axis_label, chart.yaxis.axis_label = x_label, y_label
+    chart.title.update(text_font=FONT, text_font_size="14px", text_color=INK)
+    for axis in chart.axis:
+        axis.update(
+            axis_label_text_font=FONT, axis_label_text_font_style="normal", major_label_text_font=FONT
+        )
+        axis.update(major_label_text_font_size="12px", minor_tick_line_color=None, axis_line_color="#9aa5ae")
+    chart.grid.grid_line_color, chart.outline_line_color = GRID, None
+    chart.add_layout(
+        Legend(orientation="horizontal", location="left", border_line_color=None, padding=0, spacing=14),
+        "below",
+    )
+    return chart
+
+
+def _by_allocation(results: ScrResults, title: str, x_label: str) -> tuple[Any, Any]:
+    """A chart with a row for each allocation, and the height of each row."""
+    names = list(results.study.allocations)
+    rows = -np.arange(len(names))
+    chart = _figure(title, x_label, height=130 + 52 * len(names), y_range=(0.4 - len(names), 0.6))
+    chart.yaxis.ticker, chart.ygrid.visible = FixedTicker(ticks=rows.tolist()), False
+    # Plain text, or Bokeh would read a name between dollar signs as mathematics.
+    chart.yaxis.major_label_overrides = {
+        int(row): PlainText(name) for row, name in zip(rows, names, strict=True)
+    }
+    return chart, rows
+
+
+def _losses(results: ScrResults, unit: Unit) -> Any:
+    losses, scr = results.nested["loss"][0].values / unit.size, float(results.capital["scr"][0]) / unit.size
+    # The SCR is the edge of a bar, so that each bar is wholly in the tail or out of it.
+    width = max(np.ptp(losses), 1e-6 * abs(scr), 1e-9) / 50
+    bars, counts = np.unique(np.floor((losses - scr) / width), return_counts=True)
+    chart = _figure("All scenarios", f"Loss of own funds in a year ({unit.name})", "Share of scenarios")
+    for chosen, colour, label in ((bars < 0, SKY, "Losses and gains"), (bars >= 0, RED, "Worst 0.5%")):
+        left = scr + bars[chosen] * width
+        chart.quad(
+            left=left,
+            right=left + width,
+            bottom=0,
+            top=counts[chosen] / len(losses),
+            color=colour,
+            line_color="white",
+            legend_label=label,
+        )
+    chart.line(
+        [scr, scr],
+        [0, counts.max() / len(losses)],
+        color=INK,
+        line_dash="dashed",
+        line_width=2,
+        legend_label="SCR",
+    )
+    chart.yaxis.formatter, chart.y_range.start = NumeralTickFormatter(format="0.[0]%"), 0
+    return chart
+
+
+def _tail(results: ScrResults, unit: Unit) -> Any:
+    worst_first = np.sort(results.nested["loss"][0].values)[::-1] / unit.size
+    ranks = np.unique(np.geomspace(1, len(worst_first) // 10, TAIL_POINTS).round().astype(int))
+    scr, low, high = (float(results.capital[name][0]) / unit.size for name in ("scr", "scr_low", "scr_high"))
+    chart = _figure(
+        "The worst tenth", "Exceeded once in so many years", f"Loss ({unit.name})", x_axis_type="log"
+    )
+    chart.scatter(
+        len(worst_first) / ranks,
+        worst_first[ranks - 1],
+        size=5,
+        color=BLUE,
+        alpha=0.7,
+        legend_label="Scenarios",
+    )
+    label = "SCR and its 95% interval"
+    chart.line([RETURN_PERIOD] * 2, [low, high], color=RED, line_width=3, legend_label=label)
+    chart.scatter([RETURN_PERIOD], [scr], size=12, marker="diamond", color=RED, legend_label=label)
+    chart.xaxis.ticker = FixedTicker(ticks=[10, 20, 50, RETURN_PERIOD, *(10**power for power in range(3, 8))])
+    chart.xaxis.formatter = NumeralTickFormatter(format="0,0")
+    return chart
+
+
+def _contributions(results: ScrResults, unit: Unit) -> Any:
+    chart, rows = _by_allocation(results, "SCR by risk", f"Contribution ({unit.name})")
+    gains, losses = np.zeros((2, len(rows)))
+    styles = zip((BLUE, ORANGE, GREEN, PINK), (" ", "/", ".", "x"), strict=True)  # hatched, for printing
+    for risk, (colour, hatch) in zip(results.capital["risk"].values, styles, strict=True):
+        amounts = results.capital["contribution"].sel(risk=risk).values / unit.size
+        start = np.where(amounts >= 0, losses, gains)
+        chart.hbar(
+            y=rows,
+            left=start,
+            right=start + amounts,
+            height=0.6,
+            color=colour,
+            line_color="white",
+            hatch_pattern=hatch,
+            hatch_color="white",
+            hatch_alpha=0.6,
+            legend_label=LABELS[risk],
+        )
+        gains, losses = gains + np.minimum(amounts, 0), losses + np.maximum(amounts, 0)
+    return chart
+
+
+def _allocations(results: ScrResults, unit: Unit) -> Any:
+    chart, rows = _by_allocation(results, "Own funds against the SCR", f"Amount ({unit.name})")
+    figures = results.table() / unit.size
+    chart.hbar(
+        y=rows + 0.18, right=figures["own_funds"].values, height=0.32, color=BLUE, legend_label="Own funds"
+    )
+    chart.hbar(y=rows - 0.18, right=figures["scr"].values, height=0.32, color=ORANGE, legend_label="SCR")
+    low, high = figures["scr_low"].values, figures["scr_high"].values
+    chart.segment(low, rows - 0.18, high, rows - 0.18, color=INK, line_width=2, legend_label="95% interval")
+    return chart
+
+
+def _martingale(results: ScrResults, asset: str) -> Any:
+    test = results.martingales.sel(asset=asset)
+    years, band = (
+        test["year"].values,
+        errors_for(0.95, results.opening.attrs["batches"]) * test["error"].values,
+    )
+    chart = _figure(LABELS[asset], "Year", "Gap to today's price", height=250)
+    chart.varea(years, -band, band, color=SKY, alpha=0.3, legend_label="95% band")
+    chart.line(years, test["ratio"].values - 1, color=BLUE, line_width=2, legend_label="Mean deflated price")
+    chart.yaxis.formatter = NumeralTickFormatter(format="0.0[00]%")
+    if band.max() < 1e-6:  # rounding noise must not look like a gap
+        chart.y_range.update(start=-1e-4, end=1e-4)
+    return chart

@@ -1,0 +1,82 @@
+"""The tests that a run must pass before its figures are believed."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from alm.arrays import Floats
+from alm.scenarios.batches import errors_for
+from alm.scr import ScrResults
+
+ROUNDING = 1e-9
+"""A relative gap below this is not evidence of anything."""
+CONFIDENCE = 0.999
+"""Of each statistical test as a whole: a sound run fails it once in a thousand."""
+WIDEST_INTERVAL = 0.25
+WORST_FIT = 0.10
+
+
+class Check(NamedTuple):
+    key: str
+    title: str
+    passed: bool
+    finding: str
+
+
+def run_checks(results: ScrResults) -> list[Check]:
+    return [check(results) for check in (_books, _leakage, _martingales, _precision, _polynomial)]
+
+
+def _worst_score(gaps: Floats, errors: Floats, batches: int) -> tuple[float, float]:
+    """The largest gap in standard errors, and the most that chance explains among so many."""
+    scores = np.abs(gaps) / np.maximum(errors, ROUNDING)
+    return float(scores.max()), errors_for(1 - (1 - CONFIDENCE) / scores.size, batches)
+
+
+def _books(results: ScrResults) -> Check:
+    gap = float((results.opening["imbalance"] / results.opening["assets"]).max())
+    finding = f"Over every year of every valuation path, the largest gap is {gap:.0e} of assets."
+    return Check("books", "The books balance", gap < ROUNDING, finding)
+
+
+def _leakage(results: ScrResults) -> Check:
+    opening = results.opening
+    gaps, errors = ((opening[name] / opening["assets"]).values for name in ("leakage", "leakage_error"))
+    score, limit = _worst_score(gaps, errors, opening.attrs["batches"])
+    finding = f"At most {np.abs(gaps).max():.4%} of assets, and {score:.1f} standard errors; the limit is {limit:.1f}."
+    return Check("leakage", "No value leaks", score <= limit, finding)
+
+
+def _martingales(results: ScrResults) -> Check:
+    tests = results.martingales.isel(year=slice(1, None))
+    gaps = tests["ratio"].values - 1
+    score, limit = _worst_score(gaps, tests["error"].values, results.opening.attrs["batches"])
+    finding = (
+        f"Of {gaps.size} deflated prices, none is further from today's than {np.abs(gaps).max():.2%}, "
+        f"or {score:.1f} standard errors; the limit is {limit:.1f}."
+    )
+    return Check("martingales", "Scenarios are martingales", score <= limit, finding)
+
+
+def _share_of_scr(results: ScrResults, amounts: Floats) -> float:
+    scale = np.maximum(np.abs(results.capital["scr"].values), ROUNDING * results.opening["assets"].values)
+    return float((amounts / scale).max())
+
+
+def _precision(results: ScrResults) -> Check:
+    capital = results.capital
+    width = _share_of_scr(results, (capital["scr_high"] - capital["scr_low"]).values / 2)
+    finding = f"The widest 95% interval is ±{width:.0%} of its SCR; the limit is ±{WIDEST_INTERVAL:.0%}."
+    passed = width <= WIDEST_INTERVAL
+    advice = "" if passed else " Raise nested.outer or nested.inner."
+    return Check("precision", "There are enough paths", passed, finding + advice)
+
+
+def _polynomial(results: ScrResults) -> Check:
+    error = _share_of_scr(results, results.capital["polynomial_error"].values)
+    finding = (
+        f"On scenarios left out, it errs by at most {error:.1%} of the SCR; the limit is {WORST_FIT:.0%}."
+    )
+    passed = error <= WORST_FIT
+    advice = "" if passed else " The SCR does not use it, but its contributions are rough."
+    return Check("polynomial", "The polynomial behind the contributions fits", passed, finding + advice)

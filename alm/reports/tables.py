@@ -1,0 +1,199 @@
+"""The tables of the SCR report. The page and the workbook show the same ones."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from alm.capital.measures import tail_rank
+from alm.reports.checks import run_checks
+from alm.reports.units import LABELS
+from alm.scenarios.economy import LONG_TERM
+from alm.scr import ScrResults
+
+Kind = Literal["text", "count", "money", "small money", "percent", "fine percent"]
+WORST_SHOWN = 5
+
+
+class Table(NamedTuple):
+    title: str
+    columns: dict[str, Kind]
+    rows: list[list[Any]]
+    """None is an empty cell."""
+    has_total: bool = False
+
+
+def scr_tables(results: ScrResults) -> dict[str, Table]:
+    return {
+        "summary": _summary(results),
+        "checks": _checks(results),
+        "economic": _economic_balance(results),
+        "assets": _assets(results),
+        "liabilities": _liabilities(results),
+        "tail": _tail(results),
+        "contributions": _contributions(results),
+        "mixes": _mixes(results),
+        "precision": _precision(results),
+        "leakage": _leakage(results),
+        "martingales": _martingales(results),
+        "settings": Table(
+            "Settings", {"Key": "text", "Value": "text"}, list(_flatten(results.study.resolved))
+        ),
+        "inputs": _inputs(results),
+    }
+
+
+def _by_allocation(results: ScrResults, title: str, columns: dict[str, tuple[Kind, Any]]) -> Table:
+    values = [np.asarray(column).tolist() for _, column in columns.values()]
+    rows = [list(row) for row in zip(results.study.allocations, *values, strict=True)]
+    return Table(title, {"Allocation": "text"} | {name: kind for name, (kind, _) in columns.items()}, rows)
+
+
+def _summary(results: ScrResults) -> Table:
+    figures = results.table()
+    columns: dict[str, tuple[Kind, Any]] = {
+        "Assets": ("money", figures["assets"]),
+        "Best estimate": ("money", figures["best_estimate"]),
+        "Own funds": ("money", figures["own_funds"]),
+        "SCR": ("money", figures["scr"]),
+        "95% low": ("money", figures["scr_low"]),
+        "95% high": ("money", figures["scr_high"]),
+        "Tail VaR": ("money", results.capital["tail_value_at_risk"]),
+        "Coverage": ("percent", np.where(figures["coverage"].isna(), None, figures["coverage"])),  # type: ignore[call-overload]
+    }
+    return _by_allocation(results, "Summary", columns)
+
+
+def _checks(results: ScrResults) -> Table:
+    rows = [
+        [check.title, "Passed" if check.passed else "FAILED", check.finding] for check in run_checks(results)
+    ]
+    return Table("Checks", {"Check": "text", "Result": "text", "Finding": "text"}, rows)
+
+
+def _economic_balance(results: ScrResults) -> Table:
+    current = results.table().iloc[0]
+    rows = [
+        ["Assets at market value", current["assets"], None],
+        ["Less best estimate", current["best_estimate"], current["own_funds_error"]],
+        ["Own funds", current["own_funds"], current["own_funds_error"]],
+    ]
+    columns: dict[str, Kind] = {"Solvency II view": "text", "Value": "money", "Standard error": "small money"}
+    return Table("Economic balance sheet", columns, rows, has_total=True)
+
+
+def _assets(results: ScrResults) -> Table:
+    rows: list[list[Any]] = [
+        [LABELS[name], held.book_value, held.market_value, held.market_value - held.book_value]
+        for name, held in results.study.fund.holdings().items()
+    ]
+    rows.append(["Total", *(sum(row[at] for row in rows) for at in (1, 2, 3))])
+    columns: dict[str, Kind] = {
+        "Assets": "text",
+        "Book": "money",
+        "Market": "money",
+        "Unrealised gain": "money",
+    }
+    return Table("Assets", columns, rows, has_total=True)
+
+
+def _liabilities(results: ScrResults) -> Table:
+    fund = results.study.fund
+    rows: list[list[Any]] = [[LABELS[name], amount] for name, amount in fund.reserves().items()]
+    rows.append(["Shareholder's capital", fund.capital()])
+    rows.append(["Total", sum(row[1] for row in rows)])
+    return Table("Liabilities", {"Liabilities": "text", "Book": "money"}, rows, has_total=True)
+
+
+def _tail(results: ScrResults) -> Table:
+    """The worst scenarios of the current mix, and the one that sets its SCR."""
+    losses = results.nested["loss"][0].values
+    worst_first, scr_rank = np.argsort(losses, kind="stable")[::-1], tail_rank(len(losses))
+    rows = []
+    for rank in sorted({*range(1, WORST_SHOWN + 1), scr_rank}):
+        index = int(worst_first[rank - 1])
+        scenario = results.real_world.isel(scenario=index)
+        rate = float(scenario["zero_coupon"].sel(maturity=LONG_TERM)) ** (-1 / LONG_TERM) - 1
+        returns = [float(scenario[name]) - 1 for name in ("equity", "property")]
+        rows.append(
+            [f"{rank} (the SCR)" if rank == scr_rank else str(rank), index, losses[index], *returns, rate]
+        )
+    columns: dict[str, Kind] = {"Rank": "text", "Scenario": "count", "Loss": "money"}
+    columns |= {"Equity return": "percent", "Property return": "percent", "Ten-year rate": "fine percent"}
+    return Table("Worst scenarios", columns, rows)
+
+
+def _contributions(results: ScrResults) -> Table:
+    capital = results.capital
+    figures = np.stack(
+        [capital[name].values for name in ("contribution", "share", "share_error", "stand_alone")], -1
+    )
+    rows = [
+        [name, LABELS[risk], *values]
+        for name, by_risk in zip(results.study.allocations, figures.tolist(), strict=True)
+        for risk, values in zip(capital["risk"].values, by_risk, strict=True)
+    ]
+    columns: dict[str, Kind] = {
+        "Allocation": "text",
+        "Risk": "text",
+        "Contribution": "money",
+        "Share": "percent",
+    }
+    return Table("Contributions", columns | {"Error of share": "percent", "Stand-alone": "money"}, rows)
+
+
+def _mixes(results: ScrResults) -> Table:
+    mixes = [allocation.model_dump() for allocation in results.study.allocations.values()]
+    return _by_allocation(
+        results, "Asset mixes", {LABELS[name]: ("percent", [mix[name] for mix in mixes]) for name in mixes[0]}
+    )
+
+
+def _precision(results: ScrResults) -> Table:
+    capital = results.capital
+    columns: dict[str, tuple[Kind, Any]] = {
+        "SCR": ("money", capital["scr"]),
+        "Outer low": ("money", capital["outer_low"]),
+        "Outer high": ("money", capital["outer_high"]),
+        "Inner error": ("small money", capital["inner_error"]),
+        "Opening error": ("small money", results.opening["own_funds_error"]),
+        "Polynomial's SCR": ("money", capital["polynomial_scr"]),
+        "Its error": ("small money", capital["polynomial_error"]),
+        "Its degree": ("count", capital["polynomial_degree"]),
+    }
+    return _by_allocation(results, "Precision", columns)
+
+
+def _leakage(results: ScrResults) -> Table:
+    opening = results.opening
+    columns: dict[str, tuple[Kind, Any]] = {
+        "Leakage": ("small money", opening["leakage"]),
+        "Standard error": ("small money", opening["leakage_error"]),
+        "Share of assets": ("fine percent", opening["leakage"] / opening["assets"]),
+    }
+    return _by_allocation(results, "Leakage", columns)
+
+
+def _martingales(results: ScrResults) -> Table:
+    tests = results.martingales.to_dataframe().reset_index()
+    rows = [
+        [LABELS[test.asset], test.year, test.ratio, test.error] for test in tests.itertuples() if test.year
+    ]
+    columns: dict[str, Kind] = {"Asset": "text", "Year": "count", "Mean over price": "fine percent"}
+    return Table("Martingales", columns | {"Standard error": "fine percent"}, rows)
+
+
+def _inputs(results: ScrResults) -> Table:
+    rows = [
+        [key, "#".join(filter(None, [source["file"], source["sheet"]])), source["sha256"]]
+        for key, source in results.study.inputs.items()
+    ]
+    return Table("Inputs", {"Key": "text", "File": "text", "SHA-256": "text"}, rows)
+
+
+def _flatten(settings: Mapping[str, Any], prefix: str = "") -> Iterator[list[Any]]:
+    for key, value in settings.items():
+        if isinstance(value, Mapping):
+            yield from _flatten(value, f"{prefix}{key}.")
+        else:
+            yield [prefix + key, str(value).lower() if isinstance(value, bool) else str(value)]

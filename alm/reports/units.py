@@ -1,0 +1,40 @@
+"""Amounts and labels as a reader wants to see them."""
+
+from dataclasses import dataclass
+
+LABELS = {
+    "bonds": "Bonds",
+    "equity": "Equity",
+    "property": "Property",
+    "cash": "Cash",
+    "savings": "Savings reserves (PM)",
+    "profit_reserve": "Profit reserve (PPE)",
+    "capitalisation_reserve": "Capitalisation reserve",
+    "liquidity_reserve": "Liquidity reserve (PRE)",
+    "interest": "Interest rates",
+    "cross_effect": "Cross effect",
+    "deflator": "Deflator",
+    "ten_year_bond": "Ten-year bond",
+}
+
+
+@dataclass(frozen=True)
+class Unit:
+    """The multiple in which a fund's amounts are shown. They are in the currency of its tables."""
+
+    size: float
+    name: str
+    decimals: int
+
+    @classmethod
+    def suiting(cls, assets: float) -> "Unit":
+        size, name = (
+            (1e6, "millions") if assets >= 1e7 else (1e3, "thousands") if assets >= 1e4 else (1.0, "units")
+        )
+        return cls(size, name, 2 if assets / size < 500 else 1)
+
+    def show(self, amount: float, more_decimals: int = 0) -> str:
+        return f"{amount / self.size:z,.{self.decimals + more_decimals}f}"
+
+    def spell(self, amount: float) -> str:
+        return self.show(amount) + ("" if self.size == 1 else f" {self.name.removesuffix('s')}")

@@ -1,0 +1,1 @@
+"""Dask clients and resumable Zarr cubes. Knows nothing of insurance."""

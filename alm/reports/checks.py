@@ -79,4 +79,4 @@ def _polynomial(results: ScrResults) -> Check:
     )
     passed = error <= WORST_FIT
     advice = "" if passed else " The SCR does not use it, but its contributions are rough."
-    return Check("polynomial", "The polynomial behind the contributions fits", passed, finding + advice)
+    return Check("polynomial", "The polynomial fits", passed, finding + advice)

@@ -23,7 +23,7 @@ def prefect_server() -> Iterator[Callable[[], None]]:
     """
     # The command line reports progress and errors itself. A server still gets the flow's log.
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
-    bypassed = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")  # noqa: SIM112
+    bypassed = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")
     os.environ["no_proxy"] = os.environ["NO_PROXY"] = ",".join(
         filter(None, [bypassed, "127.0.0.1,localhost"])
     )

@@ -76,9 +76,7 @@ def _check_owner(path: Path, identity: dict[str, Any]) -> None:
     if different & {"flow", "study_hash"}:
         raise InputError(f"{path} holds the results of another study, which are kept. Choose another --out.")
     if different:
-        raise InputError(
-            f"{path} was computed by another version of the model, and the two are never mixed. Choose another --out."
-        )
+        raise InputError(f"{path} was computed by another version of the model. Choose another --out.")
 
 
 def _model_digest() -> str:

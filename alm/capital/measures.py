@@ -1,7 +1,6 @@
 """The 99.5% value at risk of a sample of losses, and how far to trust it."""
 
 import numpy as np
-from scipy.special import ndtri
 from scipy.stats import binom
 
 from alm.arrays import Floats, Integers
@@ -40,11 +39,10 @@ def sampling_interval(losses: Floats) -> tuple[float, float]:
     low, high_rank = worst_first[int(beyond.ppf(1 - side))], int(beyond.ppf(side))
     if high_rank >= 1:
         return low, worst_first[high_rank - 1]
-    # Under 736 scenarios even the worst may fall short. Go beyond it, along the slope of the worst
-    # tenth against their normal scores, by as far as it may be from the quantile.
-    ranks = np.arange(1, count // 10 + 1)
-    slope = np.polyfit(-ndtri(ranks / (count + 1)), worst_first[: len(ranks)], 1)[0]
-    shortfall = ndtri(1 - 1 / RETURN_PERIOD) - ndtri(side ** (1 / count))
+    # Under 736 scenarios even the worst may fall short. Go beyond it by as far as it may be from the
+    # quantile, along an exponential tail fitted to the worst tenth, which is heavier than a normal one.
+    slope = np.mean(worst_first[: count // 10] - worst_first[count // 10])
+    shortfall = np.log(RETURN_PERIOD * (1 - side ** (1 / count)))
     return low, worst_first[0] + slope * shortfall
 
 

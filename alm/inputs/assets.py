@@ -50,7 +50,7 @@ def read_bonds(source: Source, curve: Curve | None, findings: Findings) -> Bonds
         table.fault(index, "term", "this bond has matured. Give its remaining years, or move it to cash.")
     term = np.maximum(np.floor(np.nan_to_num(table["term"]) + 0.5), 1).astype(int)
     if rounded := np.sum((table["term"] > 0) & (term != table["term"])):
-        findings.notes.append(f"{source}: the terms of {rounded} lines were rounded to whole years.")
+        findings.notes.append(f"{source}: terms were rounded to whole years ({rounded} in all).")
     market_value = table["market_value"]
     if curve is not None:
         risk_free = risk_free_values(promised_flows(table["nominal"], table["coupon_rate"], term), curve)
@@ -64,8 +64,8 @@ def read_bonds(source: Source, curve: Curve | None, findings: Findings) -> Bonds
         spread = np.abs(np.log(market_value / risk_free))
         if (far := np.flatnonzero(spread > 0.25)).size:
             findings.notes.append(
-                f"{source}: the market value of {len(far)} lines, the first in row {table.rows[far[0]]}, is over "
-                "25% from their risk-free price. Their flows are scaled to match, like all others."
+                f"{source}, row {table.rows[far[0]]} ({len(far)} in all): the market value is far from the "
+                "risk-free price. The flows are scaled to match it, as for every line."
             )
     return Bonds(table["nominal"], table["coupon_rate"], term, table["book_value"], market_value)
 

@@ -1,6 +1,7 @@
 """Faults and notes gathered while reading, so that the user hears of them all at once."""
 
 import difflib
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -22,8 +23,16 @@ class Findings:
             self.faults.extend(error.faults)
 
     def stop_on_faults(self) -> None:
+        """Raise them all, file by file and row by row."""
+        files: dict[str, int] = {}
+
+        def position(fault: str) -> tuple[int, int]:
+            place = re.match(r"(.*?), (?:row|line) (\d+)", fault)
+            file, row = place.groups() if place else (fault, 0)
+            return files.setdefault(file, len(files)), int(row)
+
         if self.faults:
-            raise InputError(*dict.fromkeys(self.faults))
+            raise InputError(*sorted(dict.fromkeys(self.faults), key=position))
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

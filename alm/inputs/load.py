@@ -166,13 +166,13 @@ def _review(path: Path, fund: Fund, curve: Curve, curve_source: Source, findings
         )
     elif fund.capital() < -1e-9 * fund.market_value():
         findings.notes.append(
-            f"Book assets fall short of the reserves by {-fund.capital():,.0f}, which counts against own funds."
+            f"Book assets fall short of the reserves by {-fund.capital():,.0f}, at the shareholder's cost."
         )
     needed = fund.horizon() + terms_priced(fund)
     if not np.isin(np.arange(1, min(needed, 150) + 1), curve.maturities).all():
         findings.notes.append(
-            f"{curve_source}: the run needs every maturity up to {needed} years. Forward rates are held constant "
-            "between those given, and after the last. For Smith-Wilson instead, set market.smith_wilson.ufr."
+            f"{curve_source}: the run needs every maturity up to {needed} years. Forward rates are held "
+            "constant between those given, and after the last. For Smith-Wilson, set market.smith_wilson.ufr."
         )
 
 

@@ -102,7 +102,8 @@ def xtbml_rows(text: str) -> list[list[Cell]]:
     (table,) = MortXML(text).Tables
     if table.Values.index.nlevels != 1:
         raise ValueError("it has more than one axis")
-    return [["age", "qx"], *([float(age), float(rate)] for age, rate in table.Values["vals"].items())]
+    rows: list[list[Cell]] = [[float(age), float(rate)] for age, rate in table.Values["vals"].items()]
+    return [["age", "qx"], *rows]
 
 
 def _xtbml_sheet(source: Source) -> Sheet:

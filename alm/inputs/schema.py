@@ -52,6 +52,8 @@ def _allocation_name(name: str) -> str:
 Text = Annotated[str, BeforeValidator(_number_as_text)]
 File = Annotated[str, Field(min_length=1)]
 Amount = Annotated[float, Field(ge=0, le=LARGEST_AMOUNT)]
+AllocationName = Annotated[str, AfterValidator(_allocation_name)]
+WholeAllocation = Annotated[Allocation, AfterValidator(_whole_allocation)]
 
 
 class Market(Section):
@@ -114,10 +116,7 @@ class StudyFile(Section):
     assets: Assets
     reserves: Reserves = Reserves()
     profit_sharing: ProfitSharing = ProfitSharing()
-    allocations: dict[
-        Annotated[str, AfterValidator(_allocation_name)],
-        Annotated[Allocation, AfterValidator(_whole_allocation)],
-    ] = {}
+    allocations: dict[AllocationName, WholeAllocation] = Field(default_factory=dict)
     """Asset mixes to compare with `current`. Each has shares of `bonds`, `equity`, `property` and `cash`."""
     valuation: Valuation = Valuation()
     nested: Nested = Nested()

@@ -150,11 +150,18 @@ def _workbook_rows(workbook: CalamineWorkbook, source: Source) -> list[list[Cell
             chosen = [source.sheet] if source.sheet in names else chosen
         if len(chosen) == 1:
             rows = workbook.get_sheet_by_name(chosen[0]).to_python(skip_empty_area=False)
-            return [[float(c) if type(c) in (int, float) else str(c).strip() for c in row] for row in rows]  # type: ignore[arg-type]
+            return [[_workbook_cell(value) for value in row] for row in rows]
     except CalamineError as error:
         raise InputError(f"{source}: cannot be read ({error}).") from None
     if source.sheet is None and chosen:
         raise InputError(
-            f"{source}: say which sheet to read, as in {source.path.name}#{chosen[0]}. It has: {', '.join(chosen)}."
+            f"{source}: say which sheet to read, as in {source.path.name}#{chosen[0]}. "
+            f"It has: {', '.join(chosen)}."
         )
     raise InputError(f"{source}: there is no such sheet. {suggest(source.sheet or '', names)}")
+
+
+def _workbook_cell(value: object) -> Cell:
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return float(value)
+    return str(value).strip()

@@ -5,7 +5,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import chain
-from typing import Any, Literal
+from typing import Any, Literal, SupportsIndex
 
 import numpy as np
 from numpy.typing import NDArray
@@ -54,7 +54,7 @@ class Table:
     def __len__(self) -> int:
         return len(self.rows)
 
-    def fault(self, index: int, column: str, message: str) -> None:
+    def fault(self, index: SupportsIndex, column: str, message: str) -> None:
         header = self.headers.get(column, column)
         self.findings.faults.append(f"{self.place}, row {self.rows[index]}, column {header}: {message}")
 

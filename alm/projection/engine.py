@@ -64,7 +64,8 @@ class Engine:
     def market_value(self) -> Floats:
         """Of the assets in each lane of `state`."""
         accounts = self.state.accounts
-        return sum(accounts[name][0] for name in ("cash", "bond_value", "equity_value", "property_value"))
+        classes = ("cash", "bond_value", "equity_value", "property_value")
+        return np.sum([accounts[name][0] for name in classes], axis=0)
 
 
 def compile_kernel(fund: Fund, curve: Curve) -> None:
@@ -130,8 +131,8 @@ def _open_accounts(state: State, fund: Fund, curve: Curve) -> None:
         "property_book": fund.property.book_value,
         "capital": fund.capital(),
         "target_rate": fund.profit_sharing.last_rate,
-        "cash_rate": curve.spot_rates(1),
-        "long_rate": curve.spot_rates(LONG_TERM),
+        "cash_rate": float(curve.spot_rates(1)),
+        "long_rate": float(curve.spot_rates(LONG_TERM)),
     }
     for name, amount in amounts.items():
         state.accounts[name][:] = amount

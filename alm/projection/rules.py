@@ -111,7 +111,7 @@ def _declare_values(section: type[Section]) -> Any:
     return values
 
 
-_VALUES = {
+_VALUES: dict[type[Section], Any] = {
     section: _declare_values(section)
     for section in (Allocation, Investment, Behaviour, DynamicLapses, ProfitSharing)
 }

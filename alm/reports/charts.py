@@ -3,7 +3,8 @@
 from typing import Any
 
 import numpy as np
-from bokeh.models import FixedTicker, Legend, NumeralTickFormatter, PlainText
+from bokeh.models import FixedTicker, NumeralTickFormatter, PlainText
+from bokeh.models.annotations.legends import Legend
 from bokeh.plotting import figure
 
 from alm.capital.measures import RETURN_PERIOD
@@ -42,9 +43,9 @@ def _figure(title: str, x_label: str, y_label: str = "", height: int = 320, **op
         )
         axis.update(major_label_text_font_size="12px", minor_tick_line_color=None, axis_line_color="#9aa5ae")
     chart.grid.grid_line_color, chart.outline_line_color = GRID, None
-    chart.add_layout(
-        Legend(orientation="horizontal", location="left", border_line_color=None, padding=0, spacing=14),
-        "below",
+    chart.add_layout(Legend(), "below")
+    chart.legend.update(
+        orientation="horizontal", location="left", border_line_color=None, padding=0, spacing=14
     )
     return chart
 
@@ -57,7 +58,7 @@ def _by_allocation(results: ScrResults, title: str, x_label: str) -> tuple[Any, 
     chart.yaxis.ticker, chart.ygrid.visible = FixedTicker(ticks=rows.tolist()), False
     # Plain text, or Bokeh would read a name between dollar signs as mathematics.
     chart.yaxis.major_label_overrides = {
-        int(row): PlainText(name) for row, name in zip(rows, names, strict=True)
+        int(row): PlainText(text=name) for row, name in zip(rows, names, strict=True)
     }
     return chart, rows
 

@@ -43,7 +43,8 @@ def _leakage(results: ScrResults) -> Check:
     opening = results.opening
     gaps, errors = ((opening[name] / opening["assets"]).values for name in ("leakage", "leakage_error"))
     score, limit = _worst_score(gaps, errors, opening.attrs["batches"])
-    finding = f"At most {np.abs(gaps).max():.4%} of assets, and {score:.1f} standard errors; the limit is {limit:.1f}."
+    worst = np.abs(gaps).max()
+    finding = f"At most {worst:.4%} of assets, and {score:.1f} standard errors; the limit is {limit:.1f}."
     return Check("leakage", "No value leaks", score <= limit, finding)
 
 

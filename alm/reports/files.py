@@ -21,7 +21,8 @@ def write_reports(
     `work` holds counts to add to the summary's section of that name.
     """
     folder, tables = Path(folder), scr_tables(results)
-    summary = results.summary() | {"checks": {check.key: check.passed for check in run_checks(results)}}
+    summary = results.summary()
+    summary["checks"] = {check.key: check.passed for check in run_checks(results)}
     summary["work"].update(work or {})
     folder.mkdir(parents=True, exist_ok=True)
     (folder / "report.html").write_text(scr_page(results, tables), encoding="utf-8")

@@ -46,7 +46,7 @@ def scr_tables(results: ScrResults) -> dict[str, Table]:
 def _by_allocation(results: ScrResults, title: str, columns: dict[str, tuple[Kind, Any]]) -> Table:
     values = [np.asarray(column).tolist() for _, column in columns.values()]
     rows = [list(row) for row in zip(results.study.allocations, *values, strict=True)]
-    return Table(title, {"Allocation": "text"} | {name: kind for name, (kind, _) in columns.items()}, rows)
+    return Table(title, {"Allocation": "text", **{name: kind for name, (kind, _) in columns.items()}}, rows)
 
 
 def _summary(results: ScrResults) -> Table:
@@ -59,7 +59,7 @@ def _summary(results: ScrResults) -> Table:
         "95% low": ("money", figures["scr_low"]),
         "95% high": ("money", figures["scr_high"]),
         "Tail VaR": ("money", results.capital["tail_value_at_risk"]),
-        "Coverage": ("percent", np.where(figures["coverage"].isna(), None, figures["coverage"])),  # type: ignore[call-overload]
+        "Coverage": ("percent", [None if np.isnan(ratio) else ratio for ratio in figures["coverage"]]),
     }
     return _by_allocation(results, "Summary", columns)
 

@@ -5,6 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from alm.errors import InputError
+from alm.inputs.cells import Cell
 from alm.inputs.simbel.folder import Conversion, amount, rate, text, weighted_mean
 
 INDEX = "donnees/actif/noms_fichiers.csv"
@@ -65,7 +66,7 @@ def _import_bonds(conversion: Conversion, file: str) -> None:
 
 
 def _import_holdings(conversion: Conversion, files: dict[str, str]) -> None:
-    columns = defaultdict(list)
+    columns: dict[str, list[Cell]] = defaultdict(list)
     for name, kind, income, key in (
         ("equity", "action", "div", "dividend_yield"),
         ("property", "immo", "loyer", "rent_yield"),

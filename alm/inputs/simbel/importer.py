@@ -62,8 +62,8 @@ def _name_other_liabilities(conversion: Conversion) -> None:
         if count := sum(map(len, tables)):
             reserves = sum(table["pm"].sum() for table in tables)
             conversion.leave_out(
-                f"annuities ({count} model points, with reserves of {reserves:,.0f}). Their assets stay in the fund, "
-                "so own funds are overstated by about that much"
+                f"annuities ({count} model points, with reserves of {reserves:,.0f}). Their assets stay in "
+                "the fund, so own funds are overstated by about that much"
             )
     for file, names in OTHER_LIABILITIES.items():
         if conversion.has(file):

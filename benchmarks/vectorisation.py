@@ -1,0 +1,36 @@
+"""Check in the compiled code that every rule with a loop over lanes uses vector instructions.
+
+Each such loop also has a scalar copy, which runs only if two records overlap; ours never do.
+"""
+
+import inspect
+import os
+import re
+import sys
+from tempfile import TemporaryDirectory
+
+VECTOR_ARITHMETIC = re.compile(r"= (?:tail call |f(?:add|sub|mul|div) )[^<\n]*<(?:vscale x )?(\d+) x double>")
+
+
+def vector_widths() -> dict[str, list[int]]:
+    """For each rule that loops over lanes, the width of each vector operation in its optimised code."""
+    import alm
+    from alm.projection import assets, bonds, crediting, engine, reserves, savings, step
+
+    study = alm.load_study()
+    engine.compile_kernel(study.fund, study.curve)
+    return {
+        name: [int(width) for width in VECTOR_ARITHMETIC.findall(rule.inspect_llvm(rule.signatures[0]))]
+        for module in (savings, bonds, assets, reserves, crediting, step)
+        for name, rule in vars(module).items()
+        if hasattr(rule, "py_func") and "in range(LANES)" in inspect.getsource(rule.py_func)
+        if name != "restart"  # which only copies
+    }
+
+
+if __name__ == "__main__":
+    with TemporaryDirectory() as os.environ["NUMBA_CACHE_DIR"]:  # cached code cannot be inspected
+        widths = vector_widths()
+    for name, found in widths.items():
+        print(f"{name:<26}{len(found):4} vector operations, {max(found, default=1)} numbers wide")
+    sys.exit(0 if widths and all(widths.values()) else 1)

@@ -1,0 +1,102 @@
+import json
+import os
+import shutil
+from dataclasses import replace
+
+import openpyxl
+import pytest
+from playwright.sync_api import sync_playwright
+
+import alm
+from alm.reports.checks import run_checks
+from alm.reports.terminal import describe_summary
+
+NAMES = ["=1+1", "</script><b>x", "$$a_b$$"]
+TITLE = "<img src=x onerror=alert(1)> & Cie"
+SIZES = {"horizon": 15, "valuation.paths": 2048, "nested.outer": 2000, "nested.inner": 128}
+
+
+@pytest.fixture(scope="module")
+def results():
+    mixes = {name: {"bonds": 0.8, "equity": 0.2} for name in NAMES}
+    return alm.run_scr(alm.load_study(overrides=SIZES | {"name": TITLE, "allocations": mixes}))
+
+
+@pytest.fixture(scope="module")
+def folder(results, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("report")
+    alm.write_reports(results, folder)
+    return folder
+
+
+def test_workbook_holds_the_summarys_numbers_and_names_as_text(folder):
+    summary = json.loads((folder / "summary.json").read_text())["allocations"]
+    sheet = openpyxl.load_workbook(folder / "results.xlsx")["Summary"]
+    columns = {column[0].value: column[1:] for column in sheet.columns}
+    assert [(cell.value, cell.data_type) for cell in columns["Allocation"]] == [
+        (name, "s") for name in summary
+    ]
+    assert [cell.value for cell in columns["SCR"]] == pytest.approx(
+        [each["scr"] for each in summary.values()]
+    )
+    assert sheet.freeze_panes == "B2"
+
+
+def test_page_draws_offline_in_a_browser_and_names_stay_text(folder, results):
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    if not chromium and not os.environ.get("CI"):
+        pytest.skip("needs Chromium on the PATH")
+    flags = [
+        "--disable-background-networking",
+        "--disable-component-update",
+        "--host-resolver-rules=MAP * ~NOTFOUND",
+    ]
+    problems, requests = [], []
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=chromium, args=flags).new_page(offline=True)
+        page.on("pageerror", lambda error: problems.append(str(error)))
+        page.on("console", lambda said: said.type in ("error", "warning") and problems.append(said.text))
+        page.on("request", lambda request: requests.append(request.url))
+        page.goto((folder / "report.html").as_uri())
+        page.wait_for_function("window.Bokeh?.documents[0]?.is_idle")
+        assert page.locator(".bk-Figure").count() == 8
+        assert page.locator("h1").inner_text() == TITLE
+        assert (
+            f"{results.table()['scr']['current'] / 1e6:.1f} million" in page.locator(".answer").inner_text()
+        )
+        assert page.get_by_label("Summary").locator("td:first-child").all_inner_texts() == ["current", *NAMES]
+    assert problems == []
+    assert requests == [(folder / "report.html").as_uri()]
+
+
+@pytest.mark.parametrize(
+    ("check", "cube", "variable", "change"),
+    [
+        ("books", "opening", "imbalance", 100),
+        ("leakage", "opening", "leakage", 3e6),
+        ("martingales", "martingales", "ratio", 0.002),
+        ("precision", "capital", "scr_high", 1e8),
+        ("polynomial", "capital", "polynomial_error", 1e7),
+    ],
+)
+def test_each_check_fails_when_its_figure_is_wrong(results, check, cube, variable, change):
+    sound = getattr(results, cube)
+    spoilt = replace(results, **{cube: sound.assign({variable: sound[variable] + change})})
+    assert [each.key for each in run_checks(spoilt) if not each.passed] == [check]
+
+
+def test_a_failed_check_is_said_at_the_top_and_in_the_terminal(results, tmp_path):
+    spoilt = replace(results, opening=results.opening.assign(leakage=results.opening["leakage"] + 3e6))
+    assert "FAILED: leakage" in describe_summary(alm.write_reports(spoilt, tmp_path))
+    assert "These checks failed: no value leaks" in (tmp_path / "report.html").read_text()
+
+
+def test_a_fund_that_cannot_lose_has_no_coverage_ratio(tmp_path):
+    calm = {f"real_world.{risk}_volatility": 0 for risk in ("rate", "equity", "property")}
+    summary = alm.write_reports(
+        alm.run_scr(alm.load_study(overrides=SIZES | calm | {"nested.outer": 200})), tmp_path
+    )
+    figures = summary["allocations"]["current"]
+    assert figures["scr"] < 0
+    assert figures["coverage"] is None
+    assert sum(figures["contributions"].values()) == figures["scr"]

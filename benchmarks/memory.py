@@ -11,5 +11,6 @@ if __name__ == "__main__":
     ):
         run = run_scr(outer, inner, f"valuation.paths={paths}", "allocations={}")
         print(
-            f"outer {outer:>7,}  inner {inner:>6,}  valuation {paths:>7,}: {run.seconds:4.0f} s, {run.worker_megabytes:.0f} MB"
+            f"outer {outer:>7,}  inner {inner:>6,}  valuation {paths:>7,}: "
+            f"{run.seconds:4.0f} s, {run.worker_megabytes:.0f} MB"
         )

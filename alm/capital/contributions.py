@@ -3,9 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtri
 
 from alm.arrays import Floats
-from alm.capital.measures import around_value_at_risk, value_at_risk
+from alm.capital.measures import RETURN_PERIOD, around_value_at_risk, value_at_risk
 from alm.nested.polynomial import Polynomial, monomials
 
 RESAMPLES = 48
@@ -20,6 +21,14 @@ class Keys(NamedTuple):
     """Standard errors of the shares."""
     stand_alone: Floats
     """Value at risk of each segment by itself."""
+
+
+def lone_shocks(risks: int) -> Floats:
+    """Each risk at either quantile, with the others at their centre: where the keys read the polynomial.
+
+    With strongly correlated risks, few scenarios come near these points.
+    """
+    return ndtri(1 / RETURN_PERIOD) * np.vstack([np.eye(risks), -np.eye(risks)])
 
 
 def segment_of_terms(polynomial: Polynomial) -> Floats:

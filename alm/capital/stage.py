@@ -7,7 +7,7 @@ import xarray as xr
 
 from alm.arrays import Floats
 from alm.capital import measures
-from alm.capital.contributions import euler_keys
+from alm.capital.contributions import euler_keys, lone_shocks
 from alm.nested.polynomial import fit_polynomial
 from alm.scenarios.batches import errors_for
 from alm.scenarios.economy import RISKS
@@ -64,7 +64,7 @@ def _allocation_capital(
     half_width = errors_for(measures.CONFIDENCE, batches) * valuation_errors
 
     factors = outer["risk_factor"][:FITTED_SCENARIOS].values
-    polynomial = fit_polynomial(factors, losses[:FITTED_SCENARIOS])
+    polynomial = fit_polynomial(factors, losses[:FITTED_SCENARIOS], read_at=lone_shocks(len(RISKS)))
     sample = model.risk_factors(Draws(seed, Purpose.PROXY), 0, PROXY_SCENARIOS)
     random = Draws(seed, Purpose.BOOTSTRAP).generator()
     keys = euler_keys(polynomial, sample, factors, batch_losses[:FITTED_SCENARIOS].values, random)

@@ -45,7 +45,7 @@ NO_BONDS = Bonds(np.zeros(0), np.zeros(0), np.zeros(0, dtype=int), np.zeros(0), 
 
 def read_bonds(source: Source, curve: Curve | None, findings: Findings) -> Bonds:
     """A line without a market value is priced on the curve, if that could be read."""
-    table = read_table(read_sheet(source), BOND_COLUMNS, findings)
+    table = _read_lines(source, BOND_COLUMNS, findings)
     for index in np.flatnonzero(table["term"] <= 0):
         table.fault(index, "term", "this bond has matured. Give its remaining years, or move it to cash.")
     term = np.maximum(np.floor(np.nan_to_num(table["term"]) + 0.5), 1).astype(int)
@@ -70,6 +70,13 @@ def read_bonds(source: Source, curve: Curve | None, findings: Findings) -> Bonds
     return Bonds(table["nominal"], table["coupon_rate"], term, table["book_value"], market_value)
 
 
+def _read_lines(source: Source, columns: tuple[Column, ...], findings: Findings) -> Table:
+    table = read_table(read_sheet(source), columns, findings)
+    if not len(table):
+        findings.notes.append(f"{source}: there are no lines under the header, so the fund holds none.")
+    return table
+
+
 def _check_units(table: Table, market_value: Floats, low: Floats, high: Floats) -> None:
     for column, values in (("book_value", table["book_value"]), ("market_value", market_value)):
         for index in np.flatnonzero((values < low / WIDEST_RATIO) | (values > high * WIDEST_RATIO)):
@@ -83,7 +90,7 @@ def _check_units(table: Table, market_value: Floats, low: Floats, high: Floats) 
 
 def read_holdings(source: Source, findings: Findings) -> dict[str, Holding]:
     """The total of each class. Only cash may be negative."""
-    table = read_table(read_sheet(source), HOLDING_COLUMNS, findings)
+    table = _read_lines(source, HOLDING_COLUMNS, findings)
     classes = np.array([CLASSES.get(plain_name(name), "") for name in table["class"]], dtype=str)
     book, market = table["book_value"], table["market_value"]
     for index in np.flatnonzero((classes == "") & (table["class"] != "")):

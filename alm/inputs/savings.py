@@ -47,6 +47,11 @@ def read_savings(source: Source, findings: Findings) -> Table:
         raise InputError(f"{source}: there are no model points under the header.")
     for index in np.flatnonzero((table["policies"] == 0) & (table["reserve"] > 0)):
         table.fault(index, "policies", "there is a reserve but no policy. Give their number.")
+    if (low := np.flatnonzero(table["credited_rate"] < table["guaranteed_rate"])).size:
+        findings.notes.append(
+            f"{source}, row {table.rows[low[0]]} ({len(low)} in all): credited_rate is below the guarantee, "
+            "so full exits of the first year earn less than it."
+        )
     return table
 
 

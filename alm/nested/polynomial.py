@@ -34,21 +34,25 @@ def monomials(factors: Floats, exponents: Integers) -> Floats:
     return terms
 
 
-def fit_polynomial(factors: Floats, values: Floats) -> Polynomial:
-    """Fit all terms up to the degree that best predicts scenarios left out."""
-    fits: list[Polynomial] = []
+def fit_polynomial(factors: Floats, values: Floats, read_at: Floats | None = None) -> Polynomial:
+    """Fit all terms up to the degree that should err least at the factors `read_at`.
+
+    Its error on scenarios left out is widened by the leverage of those points, so the further they
+    lie from the scenarios fitted, the lower the degree.
+    """
+    fits: list[tuple[float, Polynomial]] = []
     for degree in range(1, HIGHEST_DEGREE + 1):
         powers = product(range(degree + 1), repeat=factors.shape[1])
         exponents = np.array([term for term in powers if sum(term) <= degree])
-        if not fits or len(exponents) * SCENARIOS_PER_TERM <= len(values):
-            fits.append(_fit_terms(factors, values, exponents))
-    return min(fits, key=lambda fit: fit.error)
-
-
-def _fit_terms(factors: Floats, values: Floats, exponents: Integers) -> Polynomial:
-    terms = monomials(factors, exponents)
-    inverse = np.linalg.pinv(terms, rtol=1e-10)  # two risks may be perfectly correlated
-    coefficients = inverse @ values
-    leverage = np.einsum("st,ts->s", terms, inverse)
-    left_out = (values - terms @ coefficients) / (1 - leverage)
-    return Polynomial(exponents, coefficients, float(np.sqrt(np.mean(left_out**2))))
+        if fits and len(exponents) * SCENARIOS_PER_TERM > len(values):
+            break
+        terms = monomials(factors, exponents)
+        inverse = np.linalg.pinv(terms, rtol=1e-10)  # two risks may be perfectly correlated
+        coefficients = inverse @ values
+        left_out = (values - terms @ coefficients) / (1 - np.einsum("st,ts->s", terms, inverse))
+        error = float(np.sqrt(np.mean(left_out**2)))
+        leverage = (
+            0.0 if read_at is None else np.square(monomials(read_at, exponents) @ inverse).sum(axis=1).max()
+        )
+        fits.append((error * np.sqrt(1 + leverage), Polynomial(exponents, coefficients, error)))
+    return min(fits, key=lambda fit: fit[0])[1]

@@ -49,7 +49,7 @@ def read_rates(accounts: Accounts, market: Market, year: Year) -> None:
 @kernel
 def trade(value: float, book: float, target: float) -> tuple[float, float, float]:
     """Bring a holding to `target`, selling pro rata: the share kept, amount bought and gain realised."""
-    kept = min(ratio(target, value), 1.0)
+    kept = ratio(target, value) if target < value else 1.0
     return kept, max(target - value, 0.0), (1.0 - kept) * (value - book)
 
 

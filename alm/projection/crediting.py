@@ -8,44 +8,30 @@ from alm.projection.terms import Contract
 
 
 @kernel
-def move_target(
-    accounts: Accounts, contracts: Rows[Contract], time: int, rules: ProfitSharing, year: Year
-) -> None:
-    """The target follows the ten-year rate, faster up than down, and stays above the lowest guarantee."""
-    floor = guarantee(contracts[0], time)
-    for index in range(1, len(contracts)):
-        floor = min(floor, guarantee(contracts[index], time))
-    for lane in range(LANES):
-        move = year.rate_move[lane]
-        followed = rules.pass_through_up * max(move, 0.0) + rules.pass_through_down * min(move, 0.0)
-        accounts.target_rate[lane] = max(accounts.target_rate[lane] + followed, floor)
-
-
-@kernel
 def wanted_above(guaranteed: float, target: float, rules: ProfitSharing) -> float:
     """The rate that a contract aims at, beyond its guarantee."""
     return max(target - guaranteed, 0.0) if guaranteed <= rules.high_guarantee else 0.0
 
 
 @kernel
-def add_up_needs(
-    accounts: Accounts,
-    cohorts: Rows[Cohort],
-    contracts: Rows[Contract],
-    time: int,
-    rules: ProfitSharing,
-    year: Year,
+def set_targets(
+    cohorts: Rows[Cohort], contracts: Rows[Contract], time: int, rules: ProfitSharing, year: Year
 ) -> None:
+    """Each target follows the ten-year rate, faster up than down, and stays above its guarantee."""
     for lane in range(LANES):
         year.guaranteed[lane] = year.above_guarantee[lane] = 0.0
     for index in range(len(cohorts)):
         cohort, guaranteed = cohorts[index], guarantee(contracts[index], time)
+        # A high guarantee is the aim while it lasts, but must not lift the target of the years after.
+        is_floor = guaranteed <= rules.high_guarantee
         for lane in range(LANES):
-            reserve = cohort.reserve[lane]
-            year.guaranteed[lane] += reserve * guaranteed
-            year.above_guarantee[lane] += reserve * wanted_above(
-                guaranteed, accounts.target_rate[lane], rules
+            move = year.rate_move[lane]
+            target = cohort.target_rate[lane] + move * (
+                rules.pass_through_up if move > 0.0 else rules.pass_through_down
             )
+            cohort.target_rate[lane] = max(target, guaranteed) if is_floor else target
+            year.guaranteed[lane] += cohort.reserve[lane] * guaranteed
+            year.above_guarantee[lane] += cohort.reserve[lane] * wanted_above(guaranteed, target, rules)
 
 
 @kernel
@@ -150,7 +136,7 @@ def credit_cohorts(
     for index in range(len(cohorts)):
         cohort, guaranteed = cohorts[index], guarantee(contracts[index], time)
         for lane in range(LANES):
-            wanted = wanted_above(guaranteed, accounts.target_rate[lane], rules)
+            wanted = wanted_above(guaranteed, cohort.target_rate[lane], rules)
             rate = guaranteed + tally.target_met[lane] * wanted + tally.extra_rate[lane]
             cohort.credited_rate[lane] = rate
             accounts.savings[lane] += cohort.reserve[lane] * (1.0 + rate)

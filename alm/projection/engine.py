@@ -40,6 +40,7 @@ class Engine:
         self._start = aligned_zeros(self.state.values.shape)
 
         _open_savings(self.state, fund.savings, order, firsts)
+        self.state.cohorts["target_rate"][:] = fund.profit_sharing.last_rate
         _open_accounts(self.state, fund, curve)
         prices = curve.yearly_prices(fund.investment.reinvestment_term)
         self._tally["par_rate"][:] = (1 - prices[-1]) / prices[1:].sum()
@@ -130,7 +131,6 @@ def _open_accounts(state: State, fund: Fund, curve: Curve) -> None:
         "property_value": fund.property.market_value,
         "property_book": fund.property.book_value,
         "capital": fund.capital(),
-        "target_rate": fund.profit_sharing.last_rate,
         "cash_rate": float(curve.spot_rates(1)),
         "long_rate": float(curve.spot_rates(LONG_TERM)),
     }

@@ -58,11 +58,12 @@ def age_profit_reserve(accounts: Accounts, cap: float, tally: Tally, year: Year)
     for lane in range(LANES):
         drawn, due = year.released[lane], accounts.vintages[oldest, lane]
         held = accounts.profit_reserve[lane] + year.set_aside[lane]
-        released = max(max(drawn, held - cap * year.staying[lane]), due)
+        # Never more than is held, which rounding alone could ask for.
+        released = min(max(max(drawn, held - cap * year.staying[lane]), due), held)
         year.credited[lane] += released - drawn
         year.released[lane] = released
         accounts.profit_reserve[lane] = held - released
-        tally.to_draw[lane] = released - due
+        tally.to_draw[lane] = max(released - due, 0.0)
     for age in range(oldest, 0, -1):
         for lane in range(LANES):
             taken = min(tally.to_draw[lane], accounts.vintages[age - 1, lane])

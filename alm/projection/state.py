@@ -29,7 +29,6 @@ class Accounts:
     bond_gains: Lanes  # realised, and not yet through the income statement
     other_gains: Lanes
 
-    target_rate: Lanes
     sharing_debit: Lanes  # a negative legal minimum, carried forward
     cash_rate: Lanes  # the one-year rate, which cash earns in the coming year
     long_rate: Lanes
@@ -40,6 +39,7 @@ class Cohort:
 
     reserve: Lanes  # after exits, before crediting
     credited_rate: Lanes
+    target_rate: Lanes
 
 
 class Point:

@@ -54,8 +54,7 @@ def step(state: State, terms: Terms, market: Market, time: int, tally: Tally, ye
     reserves.provide_for_losses(accounts, terms.investment.liquidity_reserve_years, year)
     reserves.split_income(year)
 
-    crediting.move_target(accounts, terms.contracts, time, sharing, year)
-    crediting.add_up_needs(accounts, state.cohorts, terms.contracts, time, sharing, year)
+    crediting.set_targets(state.cohorts, terms.contracts, time, sharing, year)
     crediting.find_available_gains(accounts, year)
     crediting.run_waterfall(accounts, sharing, year)
     crediting.realise_gains(accounts, year)

@@ -14,6 +14,8 @@ CONFIDENCE = 0.999
 """Of each statistical test as a whole: a sound run fails it once in a thousand."""
 WIDEST_INTERVAL = 0.25
 WORST_FIT = 0.10
+SEPARABLE = 0.03
+"""The least eigenvalue of the correlations at which each risk can still be seen alone."""
 
 
 class Check(NamedTuple):
@@ -24,7 +26,7 @@ class Check(NamedTuple):
 
 
 def run_checks(results: ScrResults) -> list[Check]:
-    return [check(results) for check in (_books, _leakage, _martingales, _precision, _polynomial)]
+    return [check(results) for check in (_books, _leakage, _martingales, _precision, _contributions)]
 
 
 def _worst_score(gaps: Floats, errors: Floats, batches: int) -> tuple[float, float]:
@@ -73,11 +75,15 @@ def _precision(results: ScrResults) -> Check:
     return Check("precision", "There are enough paths", passed, finding + advice)
 
 
-def _polynomial(results: ScrResults) -> Check:
-    error = _share_of_scr(results, results.capital["polynomial_error"].values)
+def _contributions(results: ScrResults) -> Check:
+    misfit = _share_of_scr(results, results.capital["polynomial_error"].values)
+    error = float(results.capital["share_error"].max())
     finding = (
-        f"On scenarios left out, it errs by at most {error:.1%} of the SCR; the limit is {WORST_FIT:.0%}."
+        f"Their polynomial errs by {misfit:.1%} of the SCR on scenarios left out, and no share has a "
+        f"standard error above {error:.1%}; the limit on each is {WORST_FIT:.0%}."
     )
-    passed = error <= WORST_FIT
-    advice = "" if passed else " The SCR does not use it, but its contributions are rough."
-    return Check("polynomial", "The polynomial fits", passed, finding + advice)
+    passed = max(misfit, error) <= WORST_FIT
+    if np.linalg.eigvalsh(results.study.real_world.correlations())[0] < SEPARABLE:
+        passed, finding = False, "The real-world risks are too closely correlated to be told apart."
+    advice = "" if passed else " The SCR itself is not affected."
+    return Check("contributions", "The contributions are reliable", passed, finding + advice)

@@ -62,9 +62,7 @@ def test_a_point_before_the_start_of_its_lapse_law_is_refused(example):
         points_of(example, "age,seniority\n1,1,0,M,59,0", lapses="seniority,surrender_rate\n1,0.02\n")
 
 
-@pytest.mark.parametrize(
-    ("file", "expectancy"), [("TH0002.csv", 75.00752), ("TF0002.csv", 82.48837)]
-)
+@pytest.mark.parametrize(("file", "expectancy"), [("TH0002.csv", 75.00752), ("TF0002.csv", 82.48837)])
 def test_regulatory_tables_give_their_life_expectancy(reference_data, file, expectancy):
     rates = np.nan_to_num(life_table(reference_data / "mortality" / file).of_generation(2000), nan=1)
     assert np.cumprod(1 - rates).sum() == pytest.approx(expectancy, abs=1e-3)

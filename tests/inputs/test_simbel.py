@@ -13,7 +13,8 @@ FOLDER = {
     "RC;r.csv Frais_financier;f.csv",
     "donnees/actif/a.csv": "val_marche;val_nc;div;currency 300;250;0,02;EUR 100;90;0,06;USD",
     "donnees/actif/i.csv": "val_marche;val_nc;loyer",
-    "donnees/actif/o.csv": "val_marche;val_nc;nominal;nb_unit;tx_coupon;mat_res 990;1000;100;10;0,03;5 500;500;500;77;0,02;3",
+    "donnees/actif/o.csv": "val_marche;val_nc;nominal;nb_unit;tx_coupon;mat_res 990;1000;100;10;0,03;5 "
+    "500;500;500;77;0,02;3",
     "donnees/actif/t.csv": "val_marche;val_nc 50;50",
     "donnees/actif/p.csv": "pre_init;ryth_dot 0;5",
     "donnees/actif/r.csv": "rc_init 12,5",
@@ -23,8 +24,8 @@ FOLDER = {
     "60;1900;TM;0,01;T;500;2;0;50;0;0;1;0,005;2;T;P;D;0;0,02;0,03",
     "donnees/passif/empl_tables_reteurorest.csv": "nom_table_R;nom_table_csv rente;rente.csv",
     "donnees/passif/rente.csv": "pm 70 30",
-    "donnees/passif/frais_passif.csv": "nom_prod;frais_fixe_enc;frais_var_enc;frais_fixe_prime;frais_var_prime;"
-    "frais_fixe_prest;frais_var_prest =euro;2,5;0,002;0;0;0;0,01",
+    "donnees/passif/frais_passif.csv": "nom_prod;frais_fixe_enc;frais_var_enc;frais_fixe_prime;"
+    "frais_var_prime;frais_fixe_prest;frais_var_prest =euro;2,5;0,002;0;0;0;0,01",
     "donnees/passif/taux_pb.csv": "nom_prod;taux_pb =euro;0,9",
     "parametres/tables/empl_tables_morta.csv": "nom_table_R;nom_table_csv TM;m.csv",
     "parametres/tables/m.csv": "gen;age;valeur 1900;60;1000 1900;61;900 1900;62;0",

@@ -23,7 +23,8 @@ def test_fixed_liabilities_against_cash_get_the_closed_form_rate_scr(tmp_path):
 
 def test_fixed_liabilities_against_equities_get_the_closed_form_equity_scr(tmp_path):
     study = write_fixed_liability_study(tmp_path / "study", "equity")
-    results = alm.run_scr(alm.load_study(study, {f"{model}.rate_volatility": 0 for model in MODELS} | {"nested.inner": 16}))
+    fixed_rates = {f"{model}.rate_volatility": 0 for model in MODELS}
+    results = alm.run_scr(alm.load_study(study, fixed_rates | {"nested.inner": 16}))
     exact_losses = 1300 * (1 - results.real_world["equity"].values / 1.03)
     assert results.nested["loss"].values[0] == pytest.approx(exact_losses, abs=1e-7)
     assert results.table()["scr"]["current"] == pytest.approx(equity_scr(), rel=0.005)

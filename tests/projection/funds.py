@@ -127,7 +127,7 @@ def cases(draw):
         savings=savings,
         bonds=_random_bonds(random, pick(3, 1, 6, 0), total),
         equity=_random_holding(random, pick(0.15, 0, 0.5) * total),
-        property=_random_holding(random, pick(0.1, 0) * total),
+        property=pick(_random_holding(random, 0.1 * total), Holding(), Holding(0.0, 0.02 * total)),
         cash=random.uniform(0.01, 0.1) * total,
         profit_reserve=tuple(random.uniform(0, 0.015 * total, pick(8, 3, 0)).tolist()),
         capitalisation_reserve=pick(0.02, 0) * total,

@@ -183,7 +183,7 @@ class Oracle:
         self.capitalisation_reserve = fund.capitalisation_reserve
         self.liquidity_reserve = fund.liquidity_reserve
         self.capital = self.book_value() - self.owed() - self.capitalisation_reserve - self.liquidity_reserve
-        self.target_rate, self.debit = self.rules.last_rate, 0.0
+        self.targets, self.debit = [self.rules.last_rate] * len(self.points), 0.0
         self.bond_gains = self.other_gains = 0.0
         self.rebalance()
 
@@ -232,7 +232,6 @@ class Oracle:
             "liquidity_reserve": self.liquidity_reserve,
             "capital": self.capital,
             "sharing_debit": self.debit,
-            "target_rate": self.target_rate,
             "cash_rate": spot_rate(self.prices, 1),
             "long_rate": spot_rate(self.prices, 10),
         }
@@ -337,8 +336,14 @@ class Oracle:
         """Step 6. Returns the rate that each model point aims at."""
         rules, guarantees = self.rules, [point.guarantee(year) for point in self.points]
         followed = rules.pass_through_up if rate_move > 0 else rules.pass_through_down
-        self.target_rate = max(self.target_rate + followed * rate_move, min(guarantees))
-        aims = [g if g > rules.high_guarantee else max(self.target_rate, g) for g in guarantees]
+        aims = []
+        for index, guarantee in enumerate(guarantees):
+            self.targets[index] += followed * rate_move
+            if guarantee > rules.high_guarantee:
+                aims.append(guarantee)
+            else:
+                self.targets[index] = max(self.targets[index], guarantee)
+                aims.append(self.targets[index])
         for point, guarantee, aim in zip(self.points, guarantees, aims, strict=True):
             flows["guaranteed"] += guarantee * point.reserve()
             flows["above_guarantee"] += (aim - guarantee) * point.reserve()

@@ -69,6 +69,7 @@ def run_on_flat_curves(fund, rates):
     factors = Factors(1 / growth[:-1], still, still, growth[1:], prices)
     return [
         {name: record[name][..., 0] for record in (year.accounts, year.flows) for name in record.dtype.names}
+        | {"target_rate": year.cohorts["target_rate"][0, 0]}
         | {"rates": year.cohorts["credited_rate"][:, 0], "policies": year.points["policies"][:, 0].sum()}
         for year in year_by_year(engine, factors, starting_prices(fund, flat_curve(0.0)))
     ]

@@ -11,7 +11,7 @@ from tests.projection.oracle import MarketYear, project
 from tests.projection.runs import PRESENT_VALUES, draw_paths, present_values, starting_prices, year_by_year
 
 TOLERANCE = 1e-9
-RATES = {"target_rate", "cash_rate", "long_rate", "policyholder_share"}
+RATES = {"cash_rate", "long_rate", "policyholder_share"}
 CRUMB = 1e-5
 """A rate is an amount over a reserve, so it is all rounding on a smaller share of the fund than this."""
 

@@ -139,3 +139,11 @@ def test_market_that_does_not_fit_the_fund_is_refused(time, terms, maturities):
     tiles = cut_into_tiles(replace(factors, prices=factors.prices[:, :terms]))
     with pytest.raises(ValueError, match="horizon"):
         engine.project(engine.opening, time, tiles, case.curve.prices(np.arange(maturities)))
+
+
+@some_funds
+@given(cases())
+def test_an_empty_model_point_changes_nothing_whatever_it_guarantees(case):
+    points = take(case.fund.savings, [0, *range(len(case.fund.savings.reserve))])
+    points.reserve[0], points.policies[0], points.guaranteed_rate[0] = 0, 0, -0.05
+    assert_same_values(case, replace(case.fund, savings=points))

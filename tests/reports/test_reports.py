@@ -76,7 +76,8 @@ def test_page_draws_offline_in_a_browser_and_names_stay_text(folder, results):
         ("leakage", "opening", "leakage", 3e6),
         ("martingales", "martingales", "ratio", 0.002),
         ("precision", "capital", "scr_high", 1e8),
-        ("polynomial", "capital", "polynomial_error", 1e7),
+        ("contributions", "capital", "polynomial_error", 1e7),
+        ("contributions", "capital", "share_error", 0.2),
     ],
 )
 def test_each_check_fails_when_its_figure_is_wrong(results, check, cube, variable, change):
@@ -100,3 +101,10 @@ def test_a_fund_that_cannot_lose_has_no_coverage_ratio(tmp_path):
     assert figures["scr"] < 0
     assert figures["coverage"] is None
     assert sum(figures["contributions"].values()) == figures["scr"]
+
+
+def test_contributions_of_risks_that_move_together_stay_sane_and_are_flagged():
+    together = {"real_world.equity_property_correlation": 0.99, "real_world.rate_property_correlation": 0.2}
+    results = alm.run_scr(alm.load_study(overrides=SIZES | together | {"allocations": {}}))
+    assert abs(results.capital["share"]).max() < 1
+    assert [each.key for each in run_checks(results) if not each.passed] == ["contributions"]

@@ -24,5 +24,6 @@ if __name__ == "__main__":
     value, low, high = np.transpose([scr(seed, 1000, 128, 2048) for seed in range(SEEDS)]) / exact
     print(f"1,000 x 128 paths: {np.mean((low <= 1) & (high >= 1)):.0%} of {SEEDS} intervals hold it")
     print(
-        f"  bias {value.mean() - 1:+.1%}, standard deviation {value.std():.1%}, half-width {np.mean(high - low) / 2:.1%}"
+        f"  bias {value.mean() - 1:+.1%}, standard deviation {value.std():.1%}, "
+        f"half-width {np.mean(high - low) / 2:.1%}"
     )

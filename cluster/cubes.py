@@ -1,6 +1,7 @@
 """A Zarr cube that is filled block by block, and remembers which blocks are done."""
 
 import shutil
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -32,6 +33,10 @@ class Cube:
         """Lay the cube out, unless it is there already, and return the blocks still to do."""
         if not self.path.exists():
             self._create(template, blocks)
+        with warnings.catch_warnings():
+            # Only so that xarray opens the store without a warning. We never read this summary.
+            warnings.filterwarnings("ignore", "Consolidated metadata|Object at .* is not recognized")
+            zarr.consolidate_metadata(self.store)
         for leftover in self.path.rglob("*.partial"):  # from a writer that was killed
             leftover.unlink()
         return np.flatnonzero(self._array(DONE)[:] == 0).tolist()

@@ -20,6 +20,7 @@ def write(cube, *indices):
         cube.write(index, BLOCKS[index], {"value": VALUES[tuple(BLOCKS[index].values())]})
 
 
+@pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("group", [None, "part"])
 def test_a_cube_resumes_with_its_missing_blocks_and_opens_in_xarray(tmp_path, group):
     cube = Cube(tmp_path / "cube.zarr", group)
@@ -27,7 +28,7 @@ def test_a_cube_resumes_with_its_missing_blocks_and_opens_in_xarray(tmp_path, gr
     write(cube, 3, 0)
     assert cube.prepare(TEMPLATE, BLOCKS) == [1, 2]
     write(cube, 1, 2)
-    stored = xr.open_zarr(tmp_path / "cube.zarr", group=group, consolidated=False)
+    stored = xr.open_zarr(tmp_path / "cube.zarr", group=group)
     assert stored["value"].sel(mix="é").values.tolist() == VALUES[1].tolist()
     assert (stored["value"].attrs, stored.attrs) == ({"units": "money"}, {"seed": 1})
     assert stored["value"].chunks == ((1, 1), (3, 2))

@@ -52,7 +52,7 @@ def have_ended(processes):
 
 
 def stored_losses(command):
-    return xr.open_zarr(command.folder / "run" / "nested.zarr", consolidated=False)["loss"].values
+    return xr.open_zarr(command.folder / "run" / "nested.zarr")["loss"].values
 
 
 def test_a_run_keeps_to_loopback_leaves_no_process_and_matches_the_notebook(command, notebook):

@@ -8,6 +8,7 @@ from alm.errors import AlmError, InputError
 if TYPE_CHECKING:
     from alm.inputs.examples import write_example
     from alm.inputs.load import load_study
+    from alm.inputs.proxies import load_proxy
     from alm.reports.files import write_reports
     from alm.scr import ScrResults, run_scr
     from alm.study import Study
@@ -17,6 +18,7 @@ __all__ = [
     "InputError",
     "ScrResults",
     "Study",
+    "load_proxy",
     "load_study",
     "run_scr",
     "write_example",
@@ -27,6 +29,7 @@ __all__ = [
 _HOMES = {
     "ScrResults": "scr",
     "Study": "study",
+    "load_proxy": "inputs.proxies",
     "load_study": "inputs.load",
     "run_scr": "scr",
     "write_example": "inputs.examples",

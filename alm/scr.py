@@ -1,20 +1,22 @@
 """The nested SCR, stage by stage. A notebook and a flow differ only in how they fill each cube."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 import xarray as xr
 
-from alm.capital.stage import SEGMENTS, capital_stage
-from alm.nested.plain import PlainNesting
+from alm.arrays import Floats
+from alm.capital.stage import MEASURES, SEGMENTS, capital_stage
+from alm.nested.fund_proxy import FundProxy
+from alm.nested.result import Estimate
+from alm.nesting import Nesting
 from alm.projection.engine import terms_priced
-from alm.projection.valuation import opening_balance, valuation_stage
 from alm.scenarios.martingales import martingale_tests
 from alm.scenarios.random import Draws, Purpose
 from alm.scenarios.real_world import real_world_stage
-from alm.scenarios.risk_neutral import Bank, risk_neutral_stage
+from alm.scenarios.risk_neutral import risk_neutral_stage
 from alm.stages import Stage, fill_in_memory
 from alm.study import Study
 
@@ -33,6 +35,19 @@ class ScrResults:
     capital: xr.Dataset
     opening: xr.Dataset
     martingales: xr.Dataset
+    estimates: Mapping[str, Estimate]
+    scenario_years: int
+
+    def losses(self) -> Floats:
+        """Of the current mix in the stored outer scenarios: true after plain nesting, else the proxy's."""
+        return self.nested["loss" if "loss" in self.nested else "proxy_loss"][0].values
+
+    def proxy(self) -> FundProxy:
+        study, proxies = self.study, {name: estimate.proxy for name, estimate in self.estimates.items()}
+        own_funds = dict(zip(proxies, self.opening["own_funds"].values.tolist(), strict=True))
+        return FundProxy(
+            study.curve, study.real_world, study.risk_neutral, study.nested.risks, own_funds, proxies
+        )
 
     def table(self) -> pd.DataFrame:
         """Headline figures, a row for each allocation. Coverage is NaN where the SCR is not positive."""
@@ -43,23 +58,26 @@ class ScrResults:
 
     def summary(self) -> dict[str, Any]:
         """The figures of `summary.json`."""
-        contributions = self.capital["contribution"].values.tolist()
-        allocations = {
-            name: {headline: float(row[headline]) for headline in (*HEADLINES, "scr")}
-            | {
-                "scr_interval": [float(row["scr_low"]), float(row["scr_high"])],
-                "coverage": float(row["coverage"]) if row["scr"] > 0 else None,
-                "contributions": dict(zip(SEGMENTS, amounts, strict=True)),
-            }
-            for (name, row), amounts in zip(self.table().iterrows(), contributions, strict=True)
-        }
+        allocations: dict[str, dict[str, Any]] = {}
+        for index, (name, row) in enumerate(self.table().iterrows()):
+            figures: dict[str, Any] = {headline: float(row[headline]) for headline in HEADLINES}
+            for measure, figure in zip(MEASURES, self.estimates[name].capitals, strict=True):
+                figures |= {measure: figure.value, f"{measure}_interval": list(figure.interval)}
+            figures["coverage"] = float(row["coverage"]) if row["scr"] > 0 else None
+            figures["contributions"] = dict(
+                zip(SEGMENTS, self.capital["contribution"][index].values.tolist(), strict=True)
+            )
+            allocations[name] = figures
+        paths = sum(estimate.paths for estimate in self.estimates.values())
         return {
             "format": 1,
             "flow": "scr",
             "study": self.study.name,
             "valuation_date": self.study.valuation_date.isoformat(),
+            "method": self.study.nested.method,
+            "risks": list(self.study.nested.risks),
             "allocations": allocations,
-            "work": {"scenario_years": self.study.scenario_years()},
+            "work": {"scenario_years": self.scenario_years, "inner_paths": paths},
         }
 
     def __repr__(self) -> str:
@@ -72,18 +90,22 @@ def run_scr(study: Study) -> ScrResults:
 
 
 def run_stages(study: Study, fill: Callable[[Stage], xr.Dataset]) -> ScrResults:
-    fund, curve, horizon = study.fund, study.curve, study.fund.horizon()
-    paths = Bank(study.risk_neutral, study.seed, Purpose.VALUATION, study.valuation.paths, horizon)
-    inner = Bank(study.risk_neutral, study.seed, Purpose.INNER, study.nested.inner, horizon - 1)
-    draws, maturities = Draws(study.seed, Purpose.OUTER), inner.years + terms_priced(fund)
+    nesting, curve, settings = Nesting(study, fill), study.curve, study.nested
+    paths, draws = nesting.bank(study.valuation.paths), Draws(study.seed, Purpose.OUTER)
+    maturities = study.fund.horizon() - 1 + terms_priced(study.fund)
 
-    outer = fill(real_world_stage(study.real_world, curve, draws, study.nested.outer, maturities))
+    outer = fill(real_world_stage(study.real_world, curve, draws, settings.outer, maturities, settings.risks))
     risk_neutral = fill(risk_neutral_stage(paths, curve))
-    valuation = fill(valuation_stage(fund, study.allocations, curve, paths))
-    opening = opening_balance(valuation, fund.market_value(), paths.batches)
-    nested = fill(
-        PlainNesting(fund, study.allocations, curve, outer, inner, opening["own_funds"].values).stage()
+    (valuation, opening), nested, estimates = nesting.run(outer)
+    return ScrResults(
+        study=study,
+        real_world=outer,
+        risk_neutral=risk_neutral,
+        valuation=valuation,
+        nested=nested,
+        capital=fill(capital_stage(estimates, nesting.problem)),
+        opening=opening,
+        martingales=martingale_tests(risk_neutral, curve, paths.batches),
+        estimates=estimates,
+        scenario_years=nesting.scenario_years,
     )
-    capital = fill(capital_stage(nested, outer, opening, study.real_world, study.seed))
-    martingales = martingale_tests(risk_neutral, curve, paths.batches)
-    return ScrResults(study, outer, risk_neutral, valuation, nested, capital, opening, martingales)

@@ -6,7 +6,7 @@ from datetime import date
 from typing import Any
 
 from alm.market.curve import Curve
-from alm.nested.plain import Nested
+from alm.nested.settings import Nested
 from alm.projection.fund import Fund
 from alm.projection.rules import Allocation
 from alm.projection.valuation import Valuation
@@ -39,9 +39,3 @@ class Study:
 
     def __repr__(self) -> str:
         return f"<Study {self.name!r} at {self.valuation_date}>"
-
-    def scenario_years(self) -> int:
-        """Years of the fund that the SCR takes to project."""
-        horizon = self.fund.horizon()
-        nested = self.nested.outer * (1 + self.nested.inner * (horizon - 1))
-        return len(self.allocations) * (self.valuation.paths * horizon + nested)

@@ -50,12 +50,14 @@ class RunFolder:
     def cube(self, stage: str) -> Cube:
         if stage in SCENARIO_GROUPS:
             return Cube(self.path / "scenarios.zarr", stage)
+        if stage.startswith("round-"):
+            return Cube(self.path / "rounds.zarr", stage)
         return Cube(self.path / f"{stage}.zarr")
 
 
 def _found(path: Path, identity: dict[str, Any], study: Study) -> None:
     path.mkdir(parents=True, exist_ok=True)
-    outputs = ("*.zarr", "summary.json", "report.html", "results.xlsx")
+    outputs = ("*.zarr", "summary.json", "report.html", "results.xlsx", "proxy.json")
     if others := [file.name for pattern in outputs for file in path.glob(pattern)]:
         raise InputError(
             f"{path} already holds {', '.join(others)}, from an unknown run. Choose another --out."
@@ -82,4 +84,5 @@ def _check_owner(path: Path, identity: dict[str, Any]) -> None:
 def _model_digest() -> str:
     root = Path(alm.__file__).parent
     files = [file for folder in MODEL_FOLDERS for file in sorted((root / folder).glob("*.py"))]
+    files += [root / "nesting.py", root / "scr.py"]
     return hashlib.sha256("".join(file.read_text(encoding="utf-8") for file in files).encode()).hexdigest()

@@ -24,7 +24,7 @@ TITLES = {
     "real_world": "Real-world scenarios",
     "risk_neutral": "Risk-neutral scenarios",
     "valuation": "Valuation today",
-    "nested": "Valuations in a year",
+    "nested": "Losses in a year",
     "capital": "Capital",
 }
 
@@ -45,7 +45,7 @@ def scr_flow(scheduler: str, study: Path | None, out: Path, settings: list[str])
 
     def fill(stage: Stage) -> xr.Dataset:
         # Quoted, or Prefect would walk through every array in search of futures.
-        work.update(fill_cube.with_options(name=TITLES[stage.name])(quote(stage), folder, scheduler))  # type: ignore[call-overload]
+        work.update(fill_cube.with_options(name=_title(stage))(quote(stage), folder, scheduler))  # type: ignore[call-overload]
         return folder.cube(stage.name).open()
 
     return report(quote(run_stages(loaded, fill)), folder.path, dict(work))  # type: ignore[call-overload]
@@ -60,10 +60,14 @@ def fill_cube(stage: Stage, folder: RunFolder, scheduler: str) -> dict[str, int]
         connect(scheduler) as client,
         closing(compute_blocks(client, cube, stage.compute_finite, blocks, missing)) as finished,
     ):
-        follow(TITLES[stage.name], finished if missing else [], len(missing), len(blocks))
+        follow(_title(stage), finished if missing else [], len(missing), len(blocks))
     return {"chunks_computed": len(missing), "chunks_reused": len(blocks) - len(missing)}
 
 
 @task(name="Reports", cache_policy=NO_CACHE, persist_result=False)
 def report(results: ScrResults, folder: Path, work: dict[str, int]) -> dict[str, Any]:
     return write_reports(results, folder, work=work)
+
+
+def _title(stage: Stage) -> str:
+    return TITLES.get(stage.name) or stage.name.replace("-", " ").capitalize()

@@ -23,6 +23,7 @@ from alm.inputs.schema import CURRENT, StudyFile
 from alm.inputs.sheets import Source, read_bytes
 from alm.inputs.study_file import read_study_file
 from alm.market.curve import Curve
+from alm.nested.settings import Nested
 from alm.projection.engine import terms_priced
 from alm.projection.fund import Fund, Holding, ModelPoints
 from alm.projection.rules import Behaviour, Investment
@@ -74,6 +75,7 @@ def load_study(path: str | PathLike[str] | None = None, overrides: Mapping[str, 
         dynamic_lapses=settings.dynamic_lapses,
         profit_sharing=settings.profit_sharing,
     )
+    _note_unused_sizes(settings.nested, findings)
     _review(path, fund, curve, sources["market.curve"], findings)
     findings.stop_on_faults()
     resolved = settings.model_dump(mode="json", exclude_none=True)
@@ -173,6 +175,18 @@ def _review(path: Path, fund: Fund, curve: Curve, curve_source: Source, findings
         findings.notes.append(
             f"{curve_source}: the run needs every maturity up to {needed} years. Forward rates are held "
             "constant between those given, and after the last. For Smith-Wilson, set market.smith_wilson.ufr."
+        )
+
+
+def _note_unused_sizes(nested: Nested, findings: Findings) -> None:
+    if nested.method == "plain" and nested.budget:
+        findings.notes.append(
+            "nested.budget is not used by plain, which takes nested.outer and nested.inner."
+        )
+    if nested.method != "plain" and nested.model_fields_set & {"outer", "inner"}:
+        findings.notes.append(
+            f"nested.outer and nested.inner size the method plain. This run uses {nested.method}, "
+            "whose size is nested.budget."
         )
 
 

@@ -8,7 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 from alm.inputs.curves import EURO
 from alm.inputs.tables import LARGEST_AMOUNT
 from alm.market.smith_wilson import SmithWilson
-from alm.nested.plain import Nested
+from alm.nested.settings import Nested
 from alm.projection.rules import Allocation, Behaviour, DynamicLapses, Investment, ProfitSharing
 from alm.projection.state import VINTAGES
 from alm.projection.valuation import Valuation

@@ -27,7 +27,14 @@ def batch_values(sums: Floats, counts: Floats) -> tuple[Floats, Floats]:
     flows, 1 gives assets less the plain best estimate. A batch takes that share from the other
     batches, which keeps its estimate unbiased.
     """
-    value, leakage, product, square = (sums.sum(axis=-1, keepdims=True) - sums) / (counts.sum() - counts)
+    others = (sums.sum(axis=-1, keepdims=True) - sums) / (counts.sum() - counts)
+    return (sums[0] + share_of_luck(others) * sums[1]) / counts, sums[1] / counts
+
+
+def share_of_luck(moments: Floats) -> Floats:
+    """The coefficient of the control variate, from the means of the moments along the first axis."""
+    value, leakage, product, square = moments
     variance = square - leakage**2
-    share = np.divide(value * leakage - product, variance, out=np.zeros_like(variance), where=variance > 0)
-    return (sums[0] + share.clip(0, 1) * sums[1]) / counts, sums[1] / counts
+    return np.divide(
+        value * leakage - product, variance, out=np.zeros_like(variance), where=variance > 0
+    ).clip(0, 1)

@@ -12,7 +12,7 @@ from alm.arrays import Floats
 from alm.market.curve import Curve
 from alm.projection.engine import Engine
 from alm.projection.fund import Fund
-from alm.projection.own_funds import batch_values, moment_sums
+from alm.projection.own_funds import batch_values, moment_sums, share_of_luck
 from alm.projection.rules import Allocation
 from alm.projection.slabs import SLAB, slabs
 from alm.scenarios.batches import batch_counts, estimate
@@ -21,6 +21,7 @@ from alm.settings import Section, Whole
 from alm.stages import Block, Quantity, Stage
 
 PATHS_PER_BLOCK = 8 * SLAB
+MOST_PATHS = 10**7
 
 _BY_PATH = ("allocation", "scenario")
 QUANTITIES = {
@@ -32,7 +33,7 @@ QUANTITIES = {
 
 
 class Valuation(Section):
-    paths: Annotated[Whole, Field(ge=2, le=10**7)] = 8192
+    paths: Annotated[Whole, Field(ge=2, le=MOST_PATHS)] = 8192
     """Risk-neutral paths of the valuation at 0. Powers of two are the most accurate."""
     method: Literal["internal"] = "internal"
     """`internal` projects every model point along every path."""
@@ -79,6 +80,7 @@ def opening_balance(paths: xr.Dataset, assets: float, batches: int) -> xr.Datase
                 "leakage": leakage.value,
                 "leakage_error": leakage.error,
                 "imbalance": imbalance.max(),
+                "control": share_of_luck(sums.sum(axis=-1, keepdims=True) / counts.sum())[0],
             }
         )
     figures = {name: ("allocation", [row[name] for row in rows]) for name in rows[0]}

@@ -7,7 +7,6 @@ from bokeh.models import FixedTicker, NumeralTickFormatter, PlainText
 from bokeh.models.annotations.legends import Legend
 from bokeh.plotting import figure
 
-from alm.capital.measures import RETURN_PERIOD
 from alm.reports.units import LABELS, Unit
 from alm.scenarios.batches import errors_for
 from alm.scr import ScrResults
@@ -16,7 +15,7 @@ from alm.scr import ScrResults
 BLUE, ORANGE, GREEN, PINK, RED, SKY = "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9"
 INK, GRID = "#22303c", "#e6e9ec"
 FONT = "Helvetica, Arial, sans-serif"
-TAIL_POINTS = 400
+RETURN_PERIOD, TAIL_POINTS = 200, 400
 
 
 def scr_charts(results: ScrResults, unit: Unit) -> dict[str, Any]:
@@ -25,6 +24,8 @@ def scr_charts(results: ScrResults, unit: Unit) -> dict[str, Any]:
         "tail": _tail(results, unit),
         "contributions": _contributions(results, unit),
         "allocations": _allocations(results, unit),
+        "residuals": _residuals(results, unit),
+        "quantiles": _quantiles(results, unit),
     }
     return charts | {
         f"martingale_{asset}": _martingale(results, asset) for asset in results.martingales["asset"].values
@@ -64,12 +65,12 @@ def _by_allocation(results: ScrResults, title: str, x_label: str) -> tuple[Any, 
 
 
 def _losses(results: ScrResults, unit: Unit) -> Any:
-    losses, scr = results.nested["loss"][0].values / unit.size, float(results.capital["scr"][0]) / unit.size
+    losses, scr = results.losses() / unit.size, float(results.capital["scr"][0]) / unit.size
     # The SCR is the edge of a bar, so that each bar is wholly in the tail or out of it.
     width = max(np.ptp(losses), 1e-6 * abs(scr), 1e-9) / 50
     bars, counts = np.unique(np.floor((losses - scr) / width), return_counts=True)
     chart = _figure("All scenarios", f"Loss of own funds in a year ({unit.name})", "Share of scenarios")
-    for chosen, colour, label in ((bars < 0, SKY, "Losses and gains"), (bars >= 0, RED, "Worst 0.5%")):
+    for chosen, colour, label in ((bars < 0, SKY, "Losses and gains"), (bars >= 0, RED, "Beyond the SCR")):
         left = scr + bars[chosen] * width
         chart.quad(
             left=left,
@@ -93,7 +94,7 @@ def _losses(results: ScrResults, unit: Unit) -> Any:
 
 
 def _tail(results: ScrResults, unit: Unit) -> Any:
-    worst_first = np.sort(results.nested["loss"][0].values)[::-1] / unit.size
+    worst_first = np.sort(results.losses())[::-1] / unit.size
     ranks = np.unique(np.geomspace(1, len(worst_first) // 10, TAIL_POINTS).round().astype(int))
     scr, low, high = (float(results.capital[name][0]) / unit.size for name in ("scr", "scr_low", "scr_high"))
     chart = _figure(
@@ -147,6 +148,32 @@ def _allocations(results: ScrResults, unit: Unit) -> Any:
     chart.hbar(y=rows - 0.18, right=figures["scr"].values, height=0.32, color=ORANGE, legend_label="SCR")
     low, high = figures["scr_low"].values, figures["scr_high"].values
     chart.segment(low, rows - 0.18, high, rows - 0.18, color=INK, line_width=2, legend_label="95% interval")
+    return chart
+
+
+def _residuals(results: ScrResults, unit: Unit) -> Any:
+    check = results.estimates["current"].validation
+    fitted, valued, blurred = (values / unit.size for values in (check.fitted, check.valued, check.blurred))
+    chart = _figure("Residuals", f"Loss by the proxy ({unit.name})", f"Model less proxy ({unit.name})")
+    noise = 2 * (blurred - fitted).std()
+    chart.varea(
+        [fitted.min(), fitted.max()],
+        [-noise] * 2,
+        [noise] * 2,
+        color=SKY,
+        alpha=0.3,
+        legend_label="95% of inner noise",
+    )
+    chart.scatter(fitted, valued - fitted, size=4, color=BLUE, alpha=0.6, legend_label="Fresh scenarios")
+    return chart
+
+
+def _quantiles(results: ScrResults, unit: Unit) -> Any:
+    check = results.estimates["current"].validation
+    blurred, valued = np.sort([check.blurred, check.valued]) / unit.size
+    chart = _figure("Q-Q plot", f"Proxy, with like noise ({unit.name})", f"Model ({unit.name})")
+    chart.line(blurred[[0, -1]], blurred[[0, -1]], color=INK, line_dash="dashed", legend_label="Same law")
+    chart.scatter(blurred, valued, size=4, color=BLUE, alpha=0.6, legend_label="Quantiles")
     return chart
 
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from alm.arrays import Floats
+from alm.nested.methods import READ_OFF
 from alm.scenarios.batches import errors_for
 from alm.scr import ScrResults
 
@@ -13,7 +14,7 @@ ROUNDING = 1e-9
 CONFIDENCE = 0.999
 """Of each statistical test as a whole: a sound run fails it once in a thousand."""
 WIDEST_INTERVAL = 0.25
-WORST_FIT = 0.10
+WORST_SHARE_ERROR = 0.10
 SEPARABLE = 0.03
 """The least eigenvalue of the correlations at which each risk can still be seen alone."""
 
@@ -26,7 +27,7 @@ class Check(NamedTuple):
 
 
 def run_checks(results: ScrResults) -> list[Check]:
-    return [check(results) for check in (_books, _leakage, _martingales, _precision, _contributions)]
+    return [check(results) for check in (_books, _leakage, _martingales, _precision, _proxy, _contributions)]
 
 
 def _worst_score(gaps: Floats, errors: Floats, batches: int) -> tuple[float, float]:
@@ -61,29 +62,52 @@ def _martingales(results: ScrResults) -> Check:
     return Check("martingales", "Scenarios are martingales", score <= limit, finding)
 
 
-def _share_of_scr(results: ScrResults, amounts: Floats) -> float:
-    scale = np.maximum(np.abs(results.capital["scr"].values), ROUNDING * results.opening["assets"].values)
-    return float((amounts / scale).max())
-
-
 def _precision(results: ScrResults) -> Check:
-    capital = results.capital
-    width = _share_of_scr(results, (capital["scr_high"] - capital["scr_low"]).values / 2)
-    finding = f"The widest 95% interval is ±{width:.0%} of its SCR; the limit is ±{WIDEST_INTERVAL:.0%}."
-    passed = width <= WIDEST_INTERVAL
-    advice = "" if passed else " Raise nested.outer or nested.inner."
-    return Check("precision", "There are enough paths", passed, finding + advice)
+    limit, estimates = results.study.nested.precision or WIDEST_INTERVAL, results.estimates.values()
+    rounding = ROUNDING * results.study.fund.market_value()
+    widths = [
+        each.capitals.value_at_risk.precision() for each in estimates if np.ptp(each.interval) > rounding
+    ]
+    width, warnings = (
+        max(widths, default=0.0),
+        dict.fromkeys(line for each in estimates for line in each.warnings),
+    )
+    passed = width <= limit and not warnings
+    sizes = "nested.outer or nested.inner" if results.study.nested.method == "plain" else "nested.budget"
+    finding = [
+        f"The widest 95% interval reaches {width:.1%} from its SCR; the limit is {limit:.1%}.",
+        *warnings,
+    ]
+    return Check(
+        "precision",
+        "There are enough paths",
+        passed,
+        " ".join(finding) + ("" if passed else f" Raise {sizes}."),
+    )
+
+
+def _proxy(results: ScrResults) -> Check:
+    failures = {
+        name: each.validation.failures for name, each in results.estimates.items() if each.validation.failures
+    }
+    if not failures:
+        finding = "On fresh valuations it passes on residuals, the Kolmogorov test, and gaps in capital."
+    else:
+        finding = " ".join(f"For {name} it fails on: {', '.join(tests)}." for name, tests in failures.items())
+        is_read_off = results.study.nested.method in READ_OFF
+        finding += (
+            " The SCR is read off it: use auto."
+            if is_read_off
+            else " The SCR does not rest on it, but the contributions do."
+        )
+    return Check("proxy", "The proxy holds out of sample", not failures, finding)
 
 
 def _contributions(results: ScrResults) -> Check:
-    misfit = _share_of_scr(results, results.capital["polynomial_error"].values)
-    error = float(results.capital["share_error"].max())
-    finding = (
-        f"Their polynomial errs by {misfit:.1%} of the SCR on scenarios left out, and no share has a "
-        f"standard error above {error:.1%}; the limit on each is {WORST_FIT:.0%}."
-    )
-    passed = max(misfit, error) <= WORST_FIT
-    if np.linalg.eigvalsh(results.study.real_world.correlations())[0] < SEPARABLE:
+    error, study = float(results.capital["share_error"].max()), results.study
+    passed = error <= WORST_SHARE_ERROR
+    finding = f"No share has a standard error above {error:.1%}; the limit is {WORST_SHARE_ERROR:.0%}."
+    if np.linalg.svd(study.real_world.loadings(study.nested.risks), compute_uv=False)[-1] ** 2 < SEPARABLE:
         passed, finding = False, "The real-world risks are too closely correlated to be told apart."
     advice = "" if passed else " The SCR itself is not affected."
     return Check("contributions", "The contributions are reliable", passed, finding + advice)

@@ -1,4 +1,4 @@
-"""The three files that a run hands to its reader."""
+"""The files that a run hands to its reader."""
 
 import json
 from collections.abc import Mapping
@@ -16,7 +16,7 @@ from alm.scr import ScrResults
 def write_reports(
     results: ScrResults, folder: str | PathLike[str], *, work: Mapping[str, int] | None = None
 ) -> dict[str, Any]:
-    """Write `report.html`, `results.xlsx` and `summary.json` into a folder, and return the summary.
+    """Write `report.html`, `results.xlsx`, `proxy.json` and `summary.json`, and return the summary.
 
     `work` holds counts to add to the summary's section of that name.
     """
@@ -27,6 +27,7 @@ def write_reports(
     folder.mkdir(parents=True, exist_ok=True)
     (folder / "report.html").write_text(scr_page(results, tables), encoding="utf-8")
     write_workbook(tables.values(), folder / "results.xlsx")
-    text = json.dumps(summary, indent=2, ensure_ascii=False, allow_nan=False)
-    (folder / "summary.json").write_text(text + "\n", encoding="utf-8")
+    for name, data in (("proxy.json", results.proxy().to_data()), ("summary.json", summary)):
+        text = json.dumps(data, indent=2, ensure_ascii=False, allow_nan=False)
+        (folder / name).write_text(text + "\n", encoding="utf-8")
     return summary

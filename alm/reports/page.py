@@ -8,7 +8,9 @@ from bokeh.embed import components
 from bokeh.resources import Resources
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from alm.capital.measures import tail_rank
+from alm.nested.methods import READ_OFF
+from alm.nested.quantiles import tail_rank
+from alm.nested.settings import LEVEL
 from alm.reports.charts import scr_charts
 from alm.reports.checks import run_checks
 from alm.reports.tables import Kind, Table
@@ -30,7 +32,10 @@ def scr_page(results: ScrResults, tables: Mapping[str, Table]) -> str:
         current=current,
         largest_risk=LABELS[largest].lower(),
         largest_share=float(results.capital["share"][0].sel(risk=largest)),
-        scr_rank=tail_rank(study.nested.outer),
+        scr_rank=tail_rank(study.nested.outer, LEVEL),
+        is_read_off=study.nested.method in READ_OFF,
+        risks=[LABELS[risk].lower() for risk in dict.fromkeys(study.nested.risks)],
+        results=results,
         checks=run_checks(results),
         tables=tables,
         charts=charts,
@@ -47,4 +52,4 @@ def _cell(value: Any, kind: Kind, unit: Unit) -> str:
         return str(value)
     if kind in ("money", "small money"):
         return unit.show(value, more_decimals=2 if kind == "small money" else 0).replace("-", "−")
-    return format(value, {"count": ".0f", "percent": "z.1%", "fine percent": "z.3%"}[kind]).replace("-", "−")
+    return format(value, {"count": ",.0f", "percent": "z.1%", "fine percent": "z.3%"}[kind]).replace("-", "−")

@@ -5,14 +5,23 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from alm.capital.measures import tail_rank
+from alm.nested.quantiles import tail_rank
+from alm.nested.settings import LEVEL
 from alm.reports.checks import run_checks
 from alm.reports.units import LABELS
-from alm.scenarios.economy import LONG_TERM
+from alm.scenarios.economy import LONG_TERM, RISKS
 from alm.scr import ScrResults
 
 Kind = Literal["text", "count", "money", "small money", "percent", "fine percent"]
 WORST_SHOWN = 5
+ERROR_SOURCES = {
+    "outer": "outer scenarios",
+    "inner": "inner paths",
+    "bias": "bias of noise",
+    "proxy": "proxy",
+    "unvalued": "not valued",
+    "opening": "own funds today",
+}
 
 
 class Table(NamedTuple):
@@ -33,6 +42,9 @@ def scr_tables(results: ScrResults) -> dict[str, Table]:
         "tail": _tail(results),
         "contributions": _contributions(results),
         "mixes": _mixes(results),
+        "measures": _measures(results),
+        "marginals": _marginals(results),
+        "proxy": _proxy(results),
         "precision": _precision(results),
         "leakage": _leakage(results),
         "martingales": _martingales(results),
@@ -58,7 +70,6 @@ def _summary(results: ScrResults) -> Table:
         "SCR": ("money", figures["scr"]),
         "95% low": ("money", figures["scr_low"]),
         "95% high": ("money", figures["scr_high"]),
-        "Tail VaR": ("money", results.capital["tail_value_at_risk"]),
         "Coverage": ("percent", [None if np.isnan(ratio) else ratio for ratio in figures["coverage"]]),
     }
     return _by_allocation(results, "Summary", columns)
@@ -106,9 +117,9 @@ def _liabilities(results: ScrResults) -> Table:
 
 
 def _tail(results: ScrResults) -> Table:
-    """The worst scenarios of the current mix, and the one that sets its SCR."""
-    losses = results.nested["loss"][0].values
-    worst_first, scr_rank = np.argsort(losses, kind="stable")[::-1], tail_rank(len(losses))
+    """The worst scenarios of the current mix, and the one at its quantile."""
+    losses = results.losses()
+    worst_first, scr_rank = np.argsort(losses, kind="stable")[::-1], tail_rank(len(losses), LEVEL)
     rows = []
     for rank in sorted({*range(1, WORST_SHOWN + 1), scr_rank}):
         index = int(worst_first[rank - 1])
@@ -116,7 +127,7 @@ def _tail(results: ScrResults) -> Table:
         rate = float(scenario["zero_coupon"].sel(maturity=LONG_TERM)) ** (-1 / LONG_TERM) - 1
         returns = [float(scenario[name]) - 1 for name in ("equity", "property")]
         rows.append(
-            [f"{rank} (the SCR)" if rank == scr_rank else str(rank), index, losses[index], *returns, rate]
+            [f"{rank} (1 in 200)" if rank == scr_rank else str(rank), index, losses[index], *returns, rate]
         )
     columns: dict[str, Kind] = {"Rank": "text", "Scenario": "count", "Loss": "money"}
     columns |= {"Equity return": "percent", "Property return": "percent", "Ten-year rate": "fine percent"}
@@ -125,9 +136,7 @@ def _tail(results: ScrResults) -> Table:
 
 def _contributions(results: ScrResults) -> Table:
     capital = results.capital
-    figures = np.stack(
-        [capital[name].values for name in ("contribution", "share", "share_error", "stand_alone")], -1
-    )
+    figures = np.stack([capital[name].values for name in ("contribution", "share", "share_error")], -1)
     rows = [
         [name, LABELS[risk], *values]
         for name, by_risk in zip(results.study.allocations, figures.tolist(), strict=True)
@@ -139,7 +148,7 @@ def _contributions(results: ScrResults) -> Table:
         "Contribution": "money",
         "Share": "percent",
     }
-    return Table("Contributions", columns | {"Error of share": "percent", "Stand-alone": "money"}, rows)
+    return Table("Contributions", columns | {"Error of share": "percent"}, rows)
 
 
 def _mixes(results: ScrResults) -> Table:
@@ -149,18 +158,51 @@ def _mixes(results: ScrResults) -> Table:
     )
 
 
-def _precision(results: ScrResults) -> Table:
-    capital = results.capital
+def _measures(results: ScrResults) -> Table:
+    titles = ("Value at risk (SCR)", "Tail value at risk", "Standard-deviation capital")
+    rows = [
+        [name, title, figure.value, *figure.interval]
+        for name, estimate in results.estimates.items()
+        for title, figure in zip(titles, estimate.capitals, strict=True)
+    ]
+    columns: dict[str, Kind] = {"Allocation": "text", "Measure": "text", "Capital": "money"}
+    return Table("Risk measures", columns | {"95% low": "money", "95% high": "money"}, rows)
+
+
+def _marginals(results: ScrResults) -> Table:
+    rows = [
+        [name, LABELS[risk], *figures]
+        for name, estimate in results.estimates.items()
+        if estimate.validation.marginals
+        for risk, figures in zip(RISKS, np.transpose(estimate.validation.marginals).tolist(), strict=True)
+        if risk in results.study.nested.risks
+    ]
+    columns: dict[str, Kind] = {"Allocation": "text", "Risk": "text", "Nested": "money", "± 95%": "money"}
+    return Table("Each risk alone", columns | {"By shock": "money", "By the proxy": "money"}, rows)
+
+
+def _proxy(results: ScrResults) -> Table:
+    estimates = results.estimates.values()
     columns: dict[str, tuple[Kind, Any]] = {
-        "SCR": ("money", capital["scr"]),
-        "Outer low": ("money", capital["outer_low"]),
-        "Outer high": ("money", capital["outer_high"]),
-        "Inner error": ("small money", capital["inner_error"]),
-        "Opening error": ("small money", results.opening["own_funds_error"]),
-        "Polynomial's SCR": ("money", capital["polynomial_scr"]),
-        "Its error": ("small money", capital["polynomial_error"]),
-        "Its degree": ("count", capital["polynomial_degree"]),
+        "Terms": ("count", [len(each.proxy.basis) for each in estimates]),
+        "Fresh scenarios": ("count", [len(each.validation.valued) for each in estimates]),
+        "Misfit": ("money", [each.validation.misfit for each in estimates]),
+        "Kolmogorov p-value": ("percent", [each.validation.p_value for each in estimates]),
+        "Gap on the SCR": ("money", [each.validation.gap for each in estimates]),
+        "Tests failed": ("text", [", ".join(each.validation.failures) or "none" for each in estimates]),
     }
+    return _by_allocation(results, "Proxy", columns)
+
+
+def _precision(results: ScrResults) -> Table:
+    errors = [estimate.capitals.value_at_risk.errors for estimate in results.estimates.values()]
+    columns: dict[str, tuple[Kind, Any]] = {
+        "Inner paths spent": ("count", [estimate.paths for estimate in results.estimates.values()]),
+        "SCR": ("money", results.capital["scr"]),
+    }
+    for source, title in ERROR_SOURCES.items():
+        if any(source in each for each in errors):
+            columns[f"± {title}"] = ("small money", [each.get(source) for each in errors])
     return _by_allocation(results, "Precision", columns)
 
 

@@ -40,9 +40,15 @@ def describe_study(study: Study) -> str:
 
 
 def describe_size(study: Study) -> str:
+    nested, horizon = study.nested, study.fund.horizon()
+    paths = nested.outer * nested.inner if nested.method == "plain" else nested.largest_budget()
+    years = len(study.allocations) * horizon * (study.valuation.paths + paths)
+    if nested.precision:
+        return f"Each allocation takes the inner paths that {nested.method} needs to reach ±{100 * nested.precision:g}%, up to {paths:,} an attempt."
+    size = f"{nested.outer:,} outer x {nested.inner:,}" if nested.method == "plain" else f"{paths:,}"
     return (
-        f"Each allocation takes {study.nested.outer:,} outer x {study.nested.inner:,} inner paths over "
-        f"{study.fund.horizon()} years: {study.scenario_years():,} scenario-years in all."
+        f"By the method {nested.method}, each allocation takes {size} inner paths over {horizon} years: "
+        f"about {years / 1e6:,.0f} million scenario-years in all."
     )
 
 

@@ -9,7 +9,7 @@ from alm.reports.tables import Table
 
 FORMATS = {
     "text": "@",
-    "count": "0",
+    "count": "#,##0",
     "money": "#,##0",
     "small money": "#,##0",
     "percent": "0.0%",

@@ -1,5 +1,6 @@
 """What the risk-neutral and real-world models share: their risks, and the form of their paths."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated, Self
 
@@ -50,15 +51,15 @@ class Economy(Section):
         both = self.equity_property_correlation
         return np.array([[1, equity, building], [equity, 1, both], [building, both, 1]], dtype=float)
 
-    def correlate(self, shocks: Floats) -> Floats:
-        """Correlate independent shocks along their first axis. The first, interest, is kept as it is."""
-        # Cholesky by hand, since NumPy's refuses a correlation of exactly 1.
-        rest, root = self.correlations(), np.zeros((len(RISKS), len(RISKS)))
-        for column in range(len(RISKS)):
+    def loadings(self, risks: Sequence[str] = RISKS) -> Floats:
+        """What turns independent shocks into correlated ones, shaped (risk, shock). Other risks are frozen at 0."""
+        is_random = np.isin(RISKS, risks)
+        rest, root = self.correlations() * np.outer(is_random, is_random), np.zeros((len(RISKS), len(RISKS)))
+        for column in range(len(RISKS)):  # Cholesky by hand, since NumPy's refuses a correlation of exactly 1
             if rest[column, column] > 1e-12:
                 root[:, column] = rest[:, column] / np.sqrt(rest[column, column])
                 rest -= np.outer(root[:, column], root[:, column])
-        return np.einsum("ij,j...->i...", root, shocks)
+        return root[:, is_random]
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,7 @@
 """Normal draws addressed by seed, purpose and scenario, so that no split of the work changes them."""
 
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass
 from enum import IntEnum
 
@@ -20,7 +21,8 @@ class Purpose(IntEnum):
     VALUATION = 2
     INNER = 3
     PROXY = 4
-    BOOTSTRAP = 5
+    DESIGN = 5
+    ROUND = 6
 
 
 @dataclass(frozen=True)
@@ -34,23 +36,34 @@ class Draws:
     seed: int
     purpose: Purpose
     batches: int = 1
+    stream: tuple[int, ...] = ()
+    """Tells apart independent draws of one purpose."""
 
     def generator(self, batch: int = 0) -> np.random.Generator:
-        return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(self.purpose, batch)))
+        key = (self.purpose, batch, *self.stream)
+        return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=key))
 
     def normals(self, start: int, stop: int, dimensions: int) -> Floats:
         """Standard normals for scenarios `start` to `stop`, shaped (scenario, dimension)."""
-        uniforms = np.empty((stop - start, dimensions))
+        normals = np.empty((stop - start, dimensions))
         for first in range(start, min(start + self.batches, stop)):
-            rows = uniforms[first - start :: self.batches]
-            sobol = qmc.Sobol(dimensions, bits=SOBOL_BITS, rng=self.generator(first % self.batches))
-            if first >= self.batches:
-                sobol.fast_forward(first // self.batches)
+            rows = normals[first - start :: self.batches]
+            rows[:] = self.sequence(first % self.batches, first // self.batches, dimensions)(len(rows))
+        return normals
+
+    def sequence(self, batch: int, start: int, dimensions: int) -> Callable[[int], Floats]:
+        """A function that gives the next so many points of one batch, from point `start` on."""
+        sobol = qmc.Sobol(dimensions, bits=SOBOL_BITS, rng=self.generator(batch))
+        if start:
+            sobol.fast_forward(start)
+
+        def draw(count: int) -> Floats:
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "The balance properties")  # any count is unbiased
-                rows[:] = sobol.random(len(rows))
-        # The middle of each cell, since a point at exactly 0 would be infinite.
-        return ndtri(uniforms + 0.5 ** (SOBOL_BITS + 1))
+                # The middle of each cell, since a point at exactly 0 would be infinite.
+                return ndtri(sobol.random(count) + 0.5 ** (SOBOL_BITS + 1))
+
+        return draw
 
 
 def yearly_shocks(normals: Floats, factors: int) -> Floats:

@@ -1,10 +1,10 @@
 """The real-world first year: one curve and two returns for each outer scenario."""
 
+from collections.abc import Sequence
 from functools import partial
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 import numpy as np
-import xarray as xr
 from pydantic import Field
 
 from alm.arrays import Floats
@@ -27,13 +27,51 @@ class RealWorld(Economy):
     property_premium: Premium = 0.025
     """The same for property."""
 
-    def risk_factors(self, draws: Draws, start: int, stop: int) -> Floats:
-        """Correlated standard normals shaped (scenario, risk). Positive: rates or prices rise."""
-        return self.correlate(draws.normals(start, stop, len(RISKS)).T).T
+    def markets(self, curve: Curve, factors: Floats, maturities: int) -> "Markets":
+        """A year on, for standard normal factors shaped (scenario, risk). Positive: rates or prices rise."""
+        prices, short_rate = curve.yearly_prices(maturities + 1), self.short_rate()
+        variance = short_rate.covariances(1)[0, 0, 0]
+        sensitivity = short_rate.sensitivity(np.arange(1, maturities + 1))
+        move = self.rate_shift + np.sqrt(variance) * factors[:, :1]
+
+        def index(premium: float, volatility: float, shocks: Floats) -> Floats:
+            return np.exp(premium - volatility**2 / 2 + volatility * shocks) / prices[1]
+
+        # Without premiums every asset is expected to earn the one-year rate.
+        return Markets(
+            equity=index(self.equity_premium, self.equity_volatility, factors[:, 1]),
+            property=index(self.property_premium, self.property_volatility, factors[:, 2]),
+            zero_coupon=prices[2:] / prices[1] * np.exp(-sensitivity * (move + sensitivity * variance / 2)),
+        )
 
 
-def real_world_stage(model: RealWorld, curve: Curve, draws: Draws, scenarios: int, maturities: int) -> Stage:
-    """The outer scenarios, each with its curve at one year for 1 to `maturities` years."""
+class Markets(NamedTuple):
+    """Outer scenarios at one year: total return indices from 1, and prices shaped (scenario, maturity)."""
+
+    equity: Floats
+    property: Floats
+    zero_coupon: Floats
+
+    def curves(self) -> Floats:
+        """The prices from maturity 0."""
+        return np.ascontiguousarray(np.insert(self.zero_coupon, 0, 1.0, axis=1))
+
+    def as_paths(self) -> Factors:
+        """One-year paths, to be rebased on a curve whose prices are all 1. They do not discount."""
+        prices = self.zero_coupon.T[None]
+        long_growth = prices[:, LONG_TERM - 1] ** (-1 / LONG_TERM)
+        return Factors(np.ones_like(long_growth), self.equity[None], self.property[None], long_growth, prices)
+
+
+def real_world_stage(
+    model: RealWorld,
+    curve: Curve,
+    draws: Draws,
+    scenarios: int,
+    maturities: int,
+    risks: Sequence[str] = RISKS,
+) -> Stage:
+    """Outer scenarios in which `risks` are random, each with its curve for 1 to `maturities` years."""
     return Stage(
         name="real_world",
         labels={"scenario": range(scenarios), "risk": RISKS, "maturity": range(1, maturities + 1)},
@@ -44,39 +82,14 @@ def real_world_stage(model: RealWorld, curve: Curve, draws: Draws, scenarios: in
             "zero_coupon": Quantity(("scenario", "maturity"), "1", "zero-coupon price at one year"),
         },
         block_sizes={"scenario": SCENARIOS_PER_BLOCK},
-        compute=partial(_first_year, model, curve, draws, maturities),
+        compute=partial(_first_year, model, curve, draws, maturities, risks),
     )
 
 
 def _first_year(
-    model: RealWorld, curve: Curve, draws: Draws, maturities: int, block: Block
+    model: RealWorld, curve: Curve, draws: Draws, maturities: int, risks: Sequence[str], block: Block
 ) -> dict[str, Floats]:
-    factors = model.risk_factors(draws, block["scenario"].start, block["scenario"].stop)
-    prices = curve.yearly_prices(maturities + 1)
-    short_rate = model.short_rate()
-    variance = short_rate.covariances(1)[0, 0, 0]
-    sensitivity = short_rate.sensitivity(np.arange(1, maturities + 1))
-    move = model.rate_shift + np.sqrt(variance) * factors[:, :1]
-
-    def index(premium: float, volatility: float, shocks: Floats) -> Floats:
-        return np.exp(premium - volatility**2 / 2 + volatility * shocks) / prices[1]
-
-    # Without premiums every asset is expected to earn the one-year rate.
-    return {
-        "risk_factor": factors,
-        "equity": index(model.equity_premium, model.equity_volatility, factors[:, 1]),
-        "property": index(model.property_premium, model.property_volatility, factors[:, 2]),
-        "zero_coupon": prices[2:] / prices[1] * np.exp(-sensitivity * (move + sensitivity * variance / 2)),
-    }
-
-
-def first_year_factors(scenarios: xr.Dataset) -> Factors:
-    """Stored outer scenarios as one-year paths, to be rebased on a curve whose prices are all 1."""
-    prices = scenarios["zero_coupon"].values.T[None]
-    return Factors(
-        discount=np.ones_like(prices[:, 0]),
-        equity=scenarios["equity"].values[None],
-        property=scenarios["property"].values[None],
-        long_growth=prices[:, LONG_TERM - 1] ** (-1 / LONG_TERM),
-        prices=prices,
-    )
+    loadings = model.loadings(risks)
+    normals = draws.normals(block["scenario"].start, block["scenario"].stop, loadings.shape[1])
+    factors = np.einsum("sd,rd->sr", normals, loadings)
+    return {"risk_factor": factors, **model.markets(curve, factors, maturities)._asdict()}

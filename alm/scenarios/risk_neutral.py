@@ -13,6 +13,8 @@ from alm.scenarios.random import Draws, Purpose, yearly_shocks
 from alm.stages import Block, Quantity, Stage
 
 PATHS_PER_BLOCK = 4096
+SHOCKS = len(RISKS) + 1
+"""Normals a year. The last places the rate's integral, given its two ends."""
 
 
 @dataclass(frozen=True)
@@ -31,25 +33,28 @@ class Bank:
 
     def factors(self, start: int, stop: int, terms: int) -> Factors:
         """Paths `start` to `stop`, with zero-coupon prices for 1 to `terms` years."""
-        economy, short_rate = self.economy, self.economy.short_rate()
-        count = len(RISKS) + 1  # the last shock places the rate's integral, given its two ends
-        normals = Draws(self.seed, self.purpose, self.batches).normals(start, stop, count * self.years)
-        shocks = yearly_shocks(normals, count)
-        rates, integrals, shocks[0] = short_rate.simulate(shocks[0], shocks[-1])
-        _, equity_shocks, property_shocks = economy.correlate(shocks[:-1])
-        log_deflators = -integrals - short_rate.covariances(self.years)[:, 1, 1:] / 2
-        log_discount = np.diff(log_deflators, axis=0, prepend=0)
+        normals = Draws(self.seed, self.purpose, self.batches).normals(start, stop, SHOCKS * self.years)
+        return simulate(self.economy, normals, terms)
 
-        def total_return(volatility: float, shocks: Floats) -> Floats:
-            return np.exp(volatility * shocks - volatility**2 / 2 - log_discount)
 
-        return Factors(
-            discount=np.exp(log_discount),
-            equity=total_return(economy.equity_volatility, equity_shocks),
-            property=total_return(economy.property_volatility, property_shocks),
-            long_growth=np.exp(-short_rate.log_price_factors(rates, [LONG_TERM])[:, 0] / LONG_TERM),
-            prices=np.exp(short_rate.log_price_factors(rates, np.arange(1, terms + 1))),
-        )
+def simulate(economy: Economy, normals: Floats, terms: int) -> Factors:
+    """Paths from normals shaped (path, year × SHOCKS), with zero-coupon prices for 1 to `terms` years."""
+    short_rate, shocks = economy.short_rate(), yearly_shocks(normals, SHOCKS)
+    rates, integrals, shocks[0] = short_rate.simulate(shocks[0], shocks[-1])
+    equity_shocks, property_shocks = np.einsum("rf,fyp->ryp", economy.loadings()[1:], shocks[:-1])
+    log_deflators = -integrals - short_rate.covariances(len(rates))[:, 1, 1:] / 2
+    log_discount = np.diff(log_deflators, axis=0, prepend=0)
+
+    def total_return(volatility: float, shocks: Floats) -> Floats:
+        return np.exp(volatility * shocks - volatility**2 / 2 - log_discount)
+
+    return Factors(
+        discount=np.exp(log_discount),
+        equity=total_return(economy.equity_volatility, equity_shocks),
+        property=total_return(economy.property_volatility, property_shocks),
+        long_growth=np.exp(-short_rate.log_price_factors(rates, [LONG_TERM])[:, 0] / LONG_TERM),
+        prices=np.exp(short_rate.log_price_factors(rates, np.arange(1, terms + 1))),
+    )
 
 
 def risk_neutral_stage(bank: Bank, curve: Curve) -> Stage:

@@ -1,12 +1,13 @@
-"""Full nested simulation (SdS): a risk-neutral valuation at one year in every outer scenario."""
+"""Full nested simulation (SdS) of a fund: a risk-neutral valuation at one year in every outer scenario.
+
+They all share one bank of inner paths, which makes a path several times cheaper than in `fund_losses`.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Annotated, Literal
 
 import numpy as np
 import xarray as xr
-from pydantic import Field
 
 from alm.arrays import Floats
 from alm.market.curve import Curve
@@ -18,9 +19,8 @@ from alm.projection.own_funds import batch_values, moment_sums
 from alm.projection.rules import Allocation
 from alm.projection.slabs import slabs
 from alm.scenarios.batches import batch_counts
-from alm.scenarios.real_world import first_year_factors
+from alm.scenarios.real_world import Markets
 from alm.scenarios.risk_neutral import Bank
-from alm.settings import Section, Whole
 from alm.stages import Block, Quantity, Stage
 
 BLOCK_WORK = 2.5e9
@@ -37,15 +37,6 @@ QUANTITIES = {
     "leakage": Quantity(_BY_SCENARIO, "money", "mean leakage of the inner paths"),
     "batch_loss": Quantity((*_BY_SCENARIO, "batch"), "money", "the loss by each batch of inner paths"),
 }
-
-
-class Nested(Section):
-    method: Literal["plain"] = "plain"
-    """`plain` values every outer scenario on every inner path."""
-    outer: Annotated[Whole, Field(ge=200, le=10**7)] = 4096
-    """Real-world scenarios. A 99.5% quantile needs at least 200."""
-    inner: Annotated[Whole, Field(ge=2, le=10**7)] = 512
-    """Risk-neutral paths in each. Multiples of 128 waste no work."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,11 +90,11 @@ class PlainNesting:
         """Assets by scenario, then own funds and leakage by scenario and batch."""
         count, bank = outer.sizes["scenario"], self.bank
         # The first year runs with one outer scenario in each lane.
-        first_year = cut_into_tiles(first_year_factors(outer))
-        engine.project(engine.opening, 0, first_year, np.ones(engine.depth + 2))
+        markets = Markets(*(outer[name].values for name in Markets._fields))
+        engine.project(engine.opening, 0, cut_into_tiles(markets.as_paths()), np.ones(engine.depth + 2))
         reached = engine.state.values[:, :count].T.copy()[:, :, None]
         assets, profit = engine.market_value()[:count], engine.year["profit"][0, :count].copy()
-        curves = np.ascontiguousarray(np.insert(outer["zero_coupon"].values, 0, 1.0, axis=1))
+        curves = markets.curves()
 
         # Each then restarts from the state that it reached, with one inner path in each lane.
         sums = np.zeros((4, count, bank.batches))

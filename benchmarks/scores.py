@@ -17,7 +17,7 @@ class Score(NamedTuple):
     half_width: float
 
     def __str__(self) -> str:
-        return f"error {self.error:6.3%} bias {self.bias:+7.3%} ±{self.half_width:6.3%} covers {self.coverage:4.0%}"
+        return f"{self.error:.3%} | {self.bias:+.3%} | ±{self.half_width:.3%} | {self.coverage:.0%}"
 
 
 def score(rows: list[tuple[float, float, float]], exact: float) -> Score:

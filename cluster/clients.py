@@ -10,6 +10,13 @@ from distributed import Client, LocalCluster
 
 LOOPBACK = "127.0.0.1"
 CONNECT_SECONDS = 10
+LOCAL_SETTINGS = {
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.limit": "1h",
+    # By default Dask has the C library hand every large array back to the system, and fault it in again.
+    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 2**27,
+    "distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": 2**25,
+}
 
 
 class SchedulerError(Exception):
@@ -19,10 +26,9 @@ class SchedulerError(Exception):
 @contextmanager
 def local_scheduler(workers: int | None) -> Iterator[str]:
     """Start worker processes, by default one a core, and yield their scheduler's address."""
-    quiet = {"distributed.worker.profile.enabled": False, "distributed.admin.tick.limit": "1h"}
     # Left to its defaults, Dask listens on every interface and probes a public address to find its own.
     with (
-        dask.config.set(quiet),
+        dask.config.set(LOCAL_SETTINGS),
         LocalCluster(
             n_workers=workers or CPU_COUNT,
             threads_per_worker=1,

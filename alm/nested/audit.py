@@ -122,7 +122,7 @@ def _correct(errors: Floats, offsets: Floats, scale: float, level: float) -> _Co
 
 
 def _deviation_capital(proxied: Floats, fitted: Floats, fresh: Valued, level: float) -> Figure:
-    """The proxy's variance, corrected by the fresh scenarios. The product of two batches has no noise in its mean."""
+    """The proxy's variance, corrected by fresh scenarios. A product of two batches is free of noise bias."""
     centre, offset = proxied.mean(), (fresh.losses - fitted).mean()
     squares = (proxied - centre) ** 2
     corrections = (fresh.batch_losses - centre - offset).prod(axis=1) - (fitted - centre) ** 2

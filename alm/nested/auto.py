@@ -52,7 +52,7 @@ def auto(problem: Problem, budget: int) -> Rounds[Estimate]:
 def _tail_request(
     problem: Problem, sample: Floats, proxied: Floats, proxy: Proxy, pilot: Valued, budget: float, most: int
 ) -> tuple[Request, int]:
-    """Scenarios of the proxy's tail, then those where the pilot found a loss that it missed; and how many of the first."""
+    """Scenarios of the proxy's tail, then pilot losses that it missed; and the number of the former."""
     count, paths = split(budget, 2, most)
     quantile, random = value_at_risk(proxied, problem.level), problem.generator(2)
     missed = np.where(pilot.losses > quantile, quantile - proxy(pilot.factors), 0)
@@ -64,7 +64,7 @@ def _tail_request(
 
 
 def _doubt(proxy: Proxy, tail: Valued, typical: int, quantile: float) -> float:
-    """The proxy's likely error near the quantile: at least enough to reach each loss that it surely missed."""
+    """The proxy's likely error near the quantile: at least enough to reach each loss surely missed."""
     fitted = proxy(tail.factors)
     squares = ((tail.losses - fitted) ** 2 - tail.noise)[:typical]
     variance = max(squares.mean(), 0) + squares.std() / np.sqrt(len(squares))
@@ -73,7 +73,7 @@ def _doubt(proxy: Proxy, tail: Valued, typical: int, quantile: float) -> float:
 
 
 def _uncertain(guesses: Floats, doubts: Floats | float, level: float) -> Integers:
-    """Scenarios that might lie on either side of the quantile. Those below are many, so reach further there."""
+    """Scenarios that might lie on either side of the quantile. More lie below, so reach further there."""
     quantile, scale = value_at_risk(guesses, level), tail_scale(guesses, level)
     tilt = np.minimum(doubts / scale, 1.5) if scale > 0 else 1.5
     return np.flatnonzero(

@@ -32,7 +32,7 @@ STEPS = 8
 
 
 def plain(problem: Problem, budget: int, *, corrected: bool = False) -> Rounds[Estimate]:
-    """Value every scenario alike. Their number grows as the budget to the power 2/3, which balances the errors."""
+    """Value every scenario alike. A number that grows as budget ^ (2/3) balances bias and variance."""
     profiles = profile_requests(problem, PROFILE_SHARE * budget)
     left = budget - sum(request.cost for request in profiles)
     count, paths = split(left, 2, int(max(4 * left ** (2 / 3), 4 / (1 - problem.level))))
@@ -123,7 +123,7 @@ def _tail_figures(problem: Problem, valued: Valued, count: int, corrected: bool)
 
 
 def _noise_biases(valued: Valued, count: int, level: float) -> Floats:
-    """The bias of each measure, by the jackknife: half the paths have twice the variance, so twice the bias."""
+    """Each measure's bias, by the jackknife: half the paths have twice the variance, so twice the bias."""
 
     def measures(batch_losses: Floats) -> Floats:
         losses = _padded(valued._replace(batch_losses=batch_losses), count)

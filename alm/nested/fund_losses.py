@@ -21,7 +21,7 @@ from alm.scenarios.risk_neutral import SHOCKS, simulate
 from alm.stages import Block, Quantity, Stage
 
 PATHS_AT_ONCE = 512
-BLOCK_WORK = 5e8
+BLOCK_WORK = 3e8
 """Model-point years in a block: about half a second, since rounds are short and wait for their last block."""
 PATH_WORK = 600
 """What making a path costs each year, in model points."""
@@ -29,7 +29,7 @@ PATH_WORK = 600
 
 @dataclass(frozen=True, eq=False)
 class FundLosses:
-    """One-year losses of each allocation. Every lane has its own outer scenario and its own inner path."""
+    """One-year losses of each allocation. Every lane has its own outer scenario and inner path."""
 
     fund: Fund
     allocations: Sequence[Allocation]
@@ -79,7 +79,7 @@ class FundLosses:
                 "paths": Quantity(("cell",), "1", "inner paths in the batch"),
                 "allocation_index": Quantity(("cell",), "1", "the allocation, from 0"),
             },
-            block_sizes={"cell": int(np.ceil(cells / max(work / BLOCK_WORK, 1)))},
+            block_sizes={"cell": int(np.ceil(cells / np.ceil(work / BLOCK_WORK)))},
             compute=partial(self._value_cells, jobs),
         )
 

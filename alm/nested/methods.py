@@ -103,9 +103,13 @@ def estimate(
 
 
 def _whole(name: str, value: object, low: int, high: int) -> int:
-    if isinstance(value, Integral) or (isinstance(value, float) and value.is_integer()):
-        if low <= int(value) <= high:
-            return int(value)
+    number = (
+        int(value)
+        if isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
+        else None
+    )
+    if number is not None and low <= number <= high:
+        return number
     raise InputError(f"{name} must be a whole number from {low} to {high:,}, not {value!r}.")
 
 
@@ -121,7 +125,5 @@ def _check_samples(returned: ArrayLike, outer: Floats, shape: tuple[int, ...]) -
     if not np.isfinite(samples).all():
         row, path = np.argwhere(~np.isfinite(samples))[0]
         found = "NaN" if np.isnan(samples[row, path]) else "an infinite value"
-        raise InputError(
-            f"losses returned {found} for the outer scenario {outer[row].round(4).tolist()}. It must be finite."
-        )
+        raise InputError(f"losses returned {found} for the outer scenario {outer[row].round(4).tolist()}.")
     return samples.astype(float)

@@ -72,7 +72,7 @@ def _terms(level: Valued, index: int, weight: float) -> tuple[Floats, Floats]:
 
 
 def _quantile(terms: list[tuple[Floats, Floats]], chance: float) -> float:
-    """Where the estimated chance of a larger loss crosses `chance`. It may do so many times, so lengths are added."""
+    """Where the estimated chance of a larger loss crosses `chance`. If it does so often, lengths add up."""
     losses = np.concatenate([losses.ravel() for losses, _ in terms])
     masses = np.concatenate([np.tile(signs / len(losses), len(losses)) for losses, signs in terms])
     order = np.argsort(-losses, kind="stable")

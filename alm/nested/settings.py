@@ -28,7 +28,11 @@ class Nested(Section):
     """Real-world scenarios that `plain` values. Other methods only chart them."""
     inner: Annotated[Whole, Field(ge=2, le=10**7)] = 512
     """Risk-neutral paths in each, for `plain`. Multiples of 128 waste no work."""
-    risks: Annotated[tuple[Literal["interest", "equity", "property"], ...], Field(min_length=1)] = RISKS
+    risks: Annotated[tuple[Literal["interest", "equity", "property"], ...], Field(min_length=1)] = (
+        "interest",
+        "equity",
+        "property",
+    )
     """Those that are random in the first year. Fewer give a marginal SCR."""
 
     @model_validator(mode="after")

@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from alm.arrays import Floats
 from alm.projection.lanes import LANES, Lanes, Rows, aligned_zeros, kernel, layout
 from alm.scenarios.economy import LONG_TERM, Factors
@@ -38,10 +36,10 @@ def cut_into_tiles(factors: Factors) -> Tiles:
     moves = aligned_zeros((count, years), layout(Moves))
     prices = aligned_zeros((count, years, terms, LANES))
     for tile in range(count):
-        lanes = np.minimum(np.arange(LANES) + tile * LANES, paths - 1)
-        prices[tile] = factors.prices[..., lanes]
-        for name in moves.dtype.names:
-            moves[name][tile] = getattr(factors, name)[:, lanes]
+        lanes, used = slice(tile * LANES, (tile + 1) * LANES), min(paths - tile * LANES, LANES)
+        for name, target in {"prices": prices, **{name: moves[name] for name in moves.dtype.names}}.items():
+            source = getattr(factors, name)
+            target[tile, ..., :used], target[tile, ..., used:] = source[..., lanes], source[..., -1:]
     return Tiles(moves, prices)
 
 

@@ -44,7 +44,7 @@ def describe_size(study: Study) -> str:
     paths = nested.outer * nested.inner if nested.method == "plain" else nested.largest_budget()
     years = len(study.allocations) * horizon * (study.valuation.paths + paths)
     if nested.precision:
-        return f"Each allocation takes the inner paths that {nested.method} needs to reach ±{100 * nested.precision:g}%, up to {paths:,} an attempt."
+        return f"Paths are added until each SCR is within {100 * nested.precision:g}%, up to {paths:,} a try."
     size = f"{nested.outer:,} outer x {nested.inner:,}" if nested.method == "plain" else f"{paths:,}"
     return (
         f"By the method {nested.method}, each allocation takes {size} inner paths over {horizon} years: "

@@ -52,7 +52,7 @@ class Economy(Section):
         return np.array([[1, equity, building], [equity, 1, both], [building, both, 1]], dtype=float)
 
     def loadings(self, risks: Sequence[str] = RISKS) -> Floats:
-        """What turns independent shocks into correlated ones, shaped (risk, shock). Other risks are frozen at 0."""
+        """Turns independent shocks into correlated ones, shaped (risk, shock). Other risks stay at 0."""
         is_random = np.isin(RISKS, risks)
         rest, root = self.correlations() * np.outer(is_random, is_random), np.zeros((len(RISKS), len(RISKS)))
         for column in range(len(RISKS)):  # Cholesky by hand, since NumPy's refuses a correlation of exactly 1

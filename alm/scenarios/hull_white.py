@@ -12,6 +12,8 @@ from scipy.special import exprel
 
 from alm.arrays import Floats
 
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
+
 
 @dataclass(frozen=True)
 class HullWhite:
@@ -26,10 +28,9 @@ class HullWhite:
     def unit_covariance(self) -> Floats:
         """Covariance of one year's shocks to x and to its integral, at unit volatility."""
         # Quadrature is exact to rounding here, where the closed form cancels as a tends to 0.
-        nodes, weights = np.polynomial.legendre.leggauss(16)
-        left = (nodes + 1) / 2
+        left = (_NODES + 1) / 2
         responses = np.array([np.exp(-self.mean_reversion * left), self.sensitivity(left)])
-        return np.einsum("in,jn,n->ij", responses, responses, weights / 2)
+        return np.einsum("in,jn,n->ij", responses, responses, _WEIGHTS / 2)
 
     def simulate(self, shocks: Floats, bridge_shocks: Floats) -> tuple[Floats, Floats, Floats]:
         """Exact yearly steps from two sets of independent normals, each shaped (year, scenario).
@@ -61,4 +62,6 @@ class HullWhite:
         sensitivity = self.sensitivity(terms)
         covariances = self.covariances(len(rates))
         convexity = sensitivity * (sensitivity * covariances[:, 0, :1] / 2 + covariances[:, 0, 1:])
-        return -sensitivity[:, None] * rates[:, None, :] - convexity[:, :, None]
+        logs = -sensitivity[:, None] * rates[:, None, :]
+        logs -= convexity[:, :, None]  # in place, since this is the largest array of a run
+        return logs

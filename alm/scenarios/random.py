@@ -2,8 +2,10 @@
 
 import warnings
 from collections.abc import Callable
+from copy import deepcopy
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import lru_cache
 
 import numpy as np
 from scipy.special import ndtri
@@ -53,7 +55,7 @@ class Draws:
 
     def sequence(self, batch: int, start: int, dimensions: int) -> Callable[[int], Floats]:
         """A function that gives the next so many points of one batch, from point `start` on."""
-        sobol = qmc.Sobol(dimensions, bits=SOBOL_BITS, rng=self.generator(batch))
+        sobol = deepcopy(_scrambled(self, batch, dimensions))
         if start:
             sobol.fast_forward(start)
 
@@ -64,6 +66,12 @@ class Draws:
                 return ndtri(sobol.random(count) + 0.5 ** (SOBOL_BITS + 1))
 
         return draw
+
+
+@lru_cache(maxsize=128)
+def _scrambled(draws: Draws, batch: int, dimensions: int) -> qmc.Sobol:
+    """Kept, since scrambling costs as much as drawing thousands of points."""
+    return qmc.Sobol(dimensions, bits=SOBOL_BITS, rng=draws.generator(batch))
 
 
 def yearly_shocks(normals: Floats, factors: int) -> Floats:

@@ -44,6 +44,7 @@ def simulate(economy: Economy, normals: Floats, terms: int) -> Factors:
     equity_shocks, property_shocks = np.einsum("rf,fyp->ryp", economy.loadings()[1:], shocks[:-1])
     log_deflators = -integrals - short_rate.covariances(len(rates))[:, 1, 1:] / 2
     log_discount = np.diff(log_deflators, axis=0, prepend=0)
+    log_prices = short_rate.log_price_factors(rates, np.arange(1, terms + 1))
 
     def total_return(volatility: float, shocks: Floats) -> Floats:
         return np.exp(volatility * shocks - volatility**2 / 2 - log_discount)
@@ -53,7 +54,7 @@ def simulate(economy: Economy, normals: Floats, terms: int) -> Factors:
         equity=total_return(economy.equity_volatility, equity_shocks),
         property=total_return(economy.property_volatility, property_shocks),
         long_growth=np.exp(-short_rate.log_price_factors(rates, [LONG_TERM])[:, 0] / LONG_TERM),
-        prices=np.exp(short_rate.log_price_factors(rates, np.arange(1, terms + 1))),
+        prices=np.exp(log_prices, out=log_prices),
     )
 
 

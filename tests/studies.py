@@ -11,7 +11,7 @@ mortality.everyone = "immortal.csv"
 liabilities.savings = "savings.csv"
 dynamic_lapses.law = "none"
 valuation.paths = 4096
-nested = { outer = 16000, inner = 1024 }
+nested = { method = "plain", outer = 16000, inner = 1024 }
 
 [assets]
 holdings = "holdings.csv"

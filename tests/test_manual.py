@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 import alm
+import alm.nested
 from alm.inputs import assets, lapses, savings
 
 ROOT = Path(__file__).parents[1]
@@ -24,12 +25,14 @@ def test_every_column_is_in_the_manual():
 
 
 def test_public_names_are_those_that_the_manual_lists():
-    assert set(re.findall(r"`alm\.(\w+)", read("docs/running.md"))) == set(alm.__all__)
+    assert set(re.findall(r"`alm\.(\w+)", read("docs/running.md"))) == {*alm.__all__, "nested"}
+    assert set(re.findall(r"`alm\.nested\.(\w+)", read("docs/running.md"))) == set(alm.nested.__all__)
     assert all(callable(getattr(alm, name)) for name in alm.__all__)
 
 
-def test_notebook_snippet_runs_with_neither_prefect_nor_dask(tmp_path):
-    snippet = re.search(r"```python\n(.*?)```", read("docs/running.md"), re.DOTALL)[1]
+def test_snippets_run_with_neither_prefect_nor_dask(tmp_path):
+    pages = read("docs/running.md") + read("docs/estimators.md")
+    snippet = "".join(re.findall(r"```python\n(.*?)```", pages, re.DOTALL))
     uninstall = "import sys; sys.modules.update(prefect=None, dask=None, distributed=None)\n"
     done = subprocess.run(
         [sys.executable, "-c", uninstall + snippet], cwd=tmp_path, capture_output=True, text=True

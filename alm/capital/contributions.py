@@ -15,7 +15,7 @@ class Keys(NamedTuple):
     shares: Floats
     """They add up to 1."""
     errors: Floats
-    """Standard errors of the shares, from those of the proxy's coefficients."""
+    """Standard errors of the shares, from the proxy's coefficients and from the sample."""
 
 
 def euler_keys(proxy: Proxy, sample: Floats, level: float) -> Keys:
@@ -26,11 +26,15 @@ def euler_keys(proxy: Proxy, sample: Floats, level: float) -> Keys:
     """
     at_quantile, axes = sample[around_value_at_risk(proxy(sample), level)], np.eye(sample.shape[1])
     centre = proxy.basis(np.zeros_like(sample[:1]))[0]
-    total = proxy.basis(at_quantile).mean(axis=0) - centre
-    alone = [proxy.basis(at_quantile * axis).mean(axis=0) - centre for axis in axes]
-    terms, whole = np.array([*alone, total - sum(alone)]), total @ proxy.coefficients
+    total = proxy.basis(at_quantile) - centre
+    alone = [proxy.basis(at_quantile * axis) - centre for axis in axes]
+    terms = np.array([*alone, total - sum(alone)])  # (segment, scenario, term)
+    losses = terms @ proxy.coefficients
+    whole = losses.mean(axis=1).sum()
     if whole == 0:  # without any risk there is nothing to share out, and the residual segment takes it all
         return Keys(np.eye(len(terms))[-1], np.zeros(len(terms)))
-    shares = terms @ proxy.coefficients / whole
-    gradients = (terms - np.outer(shares, total)) / whole
-    return Keys(shares, np.sqrt(np.einsum("st,tu,su->s", gradients, proxy.covariance, gradients).clip(0)))
+    shares = losses.mean(axis=1) / whole
+    gradients = (terms.mean(axis=1) - np.outer(shares, total.mean(axis=0))) / whole
+    fitting = np.einsum("st,tu,su->s", gradients, proxy.covariance, gradients).clip(0)
+    sampling = (losses - np.outer(shares, losses.sum(axis=0))).var(axis=1) / (len(at_quantile) * whole**2)
+    return Keys(shares, np.sqrt(fitting + sampling))

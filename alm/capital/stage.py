@@ -13,7 +13,7 @@ from alm.scenarios.economy import RISKS
 from alm.stages import Block, Quantity, Stage
 
 SEGMENTS = (*RISKS, "cross_effect")
-PROXY_SCENARIOS = 2**17
+PROXY_SCENARIOS = 2**19
 MEASURES = {
     "scr": "99.5% value at risk of the one-year loss",
     "tail_value_at_risk": "mean of the worst 0.5% of losses",

@@ -22,14 +22,14 @@ from alm.stages import Block, Quantity, Stage
 
 PATHS_AT_ONCE = 512
 BLOCK_WORK = 3e8
-"""Model-point years in a block: about half a second, since rounds are short and wait for their last block."""
+"""Model-point years in a block: few, since rounds are short and each waits for its last block."""
 PATH_WORK = 600
 """What making a path costs each year, in model points."""
 
 
 @dataclass(frozen=True, eq=False)
 class FundLosses:
-    """One-year losses of each allocation. Every lane has its own outer scenario and inner path."""
+    """One-year losses of each allocation. Each lane has its own outer scenario and inner path."""
 
     fund: Fund
     allocations: Sequence[Allocation]

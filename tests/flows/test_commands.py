@@ -3,10 +3,10 @@ import pytest
 
 def test_init_then_check_shows_the_opening_balance_sheet(command):
     command("init", "fund")
-    output, notes = command("check", "fund/study.toml", "--set", "nested.outer=1000")
+    output, notes = command("check", "fund/study.toml", "--set", "nested.budget=50000")
     assert "Savings reserves (PM) 1,000,000,000" in " ".join(output.split())
     assert "Model points: 100" in output
-    assert "1,000 outer x 512 inner paths over 40 years" in output
+    assert "50,000 inner paths over 40 years" in output
     assert notes == ""
 
 

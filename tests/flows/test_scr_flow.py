@@ -18,7 +18,7 @@ import alm
 from cluster.clients import local_scheduler
 from tests.studies import rate_scr, write_fixed_liability_study
 
-SIZES = {"nested.outer": 2000, "nested.inner": 512, "valuation.paths": 1024}
+SIZES = {"nested.method": "plain", "nested.outer": 2000, "nested.inner": 512, "valuation.paths": 1024}
 SETTINGS = [word for key, value in SIZES.items() for word in ("--set", f"{key}={value}")]
 
 
@@ -68,7 +68,7 @@ def test_a_run_keeps_to_loopback_leaves_no_process_and_matches_the_notebook(comm
     assert [figures["scr"] for figures in first["allocations"].values()] == np.sort(losses)[:, -10].tolist()
     assert 1.5 < first["allocations"]["current"]["coverage"] < 2.5
     assert f"{first['allocations']['growth']['scr'] / 1e6:.1f}" in output
-    assert "Valuations in a year" in notes
+    assert "Losses in a year" in notes
     manifest = json.loads((command.folder / "run" / "run.json").read_text())
     assert manifest["study"]["nested"]["outer"] == 2000
 
@@ -105,6 +105,28 @@ def test_a_killed_run_leaves_no_process_and_resumes_to_the_same_losses(command, 
     assert work["chunks_reused"] > 5
     assert work["chunks_computed"] > 3
     assert np.array_equal(stored_losses(command), notebook.nested["loss"].values)
+
+
+def test_rounds_of_auto_resume_and_match_the_notebook(command):
+    sizes = {"nested.budget": 60_000, "valuation.paths": 1024}
+    words = ["run", "scr", "--out", "run", *(f"--set={key}={value}" for key, value in sizes.items())]
+    process = command.start(*words, "--workers", 2)
+    wait_for(
+        lambda: (
+            list(command.folder.glob("run/rounds.zarr/round-2/done/c/[0-9]")) or process.poll() is not None
+        )
+    )
+    process.kill()
+    process.communicate(timeout=60)
+    command(*words, "--workers", 1)
+    summary, expected = command.summary("run"), alm.run_scr(alm.load_study(overrides=sizes)).summary()
+    assert summary["work"]["chunks_reused"] > 5
+    assert summary["work"]["chunks_computed"] > 5
+    for name, figures in expected["allocations"].items():
+        assert summary["allocations"][name]["scr_interval"] == pytest.approx(
+            figures["scr_interval"], rel=1e-9
+        )
+    assert 1.5 < summary["allocations"]["current"]["coverage"] < 2.5
 
 
 @pytest.fixture
@@ -150,7 +172,6 @@ def test_closed_form_scr_comes_through_an_existing_server_and_scheduler(command,
     (run,) = command.folder.glob("runs/scr-*")
     assert command.summary(run)["allocations"]["current"]["scr"] == pytest.approx(rate_scr(), rel=0.005)
     assert len(completed(prefect_url, "flow_runs")) == 1
-    wait_for(
-        lambda: len(completed(prefect_url, "task_runs")) == 6, seconds=60
-    )  # five stages, and the reports
+    # Six cubes, and the reports.
+    wait_for(lambda: len(completed(prefect_url, "task_runs")) == 7, seconds=60)
     assert "no Dask scheduler answers" in command("run", "scr", study, "--cluster", address, status=2)[1]

@@ -90,7 +90,7 @@ def test_the_2017_sample_runs_on_the_published_curve_and_tables(reference_data, 
         "mortality.tm1": reference_data / "mortality" / "TH0002.csv",
         "mortality.tm2": reference_data / "mortality" / "TF0002.csv",
     }
-    sizes = {"horizon": 40, "valuation.paths": 2048, "nested.outer": 200, "nested.inner": 64}
+    sizes = {"horizon": 40, "valuation.paths": 2048, "nested.budget": 10_000}
     study = alm.load_study(path, overrides | sizes)
     figures = alm.run_scr(study).table().loc["current"]
     assert study.fund.reserves()["savings"] == pytest.approx(14.2e6, rel=0.005)

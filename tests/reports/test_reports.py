@@ -13,7 +13,7 @@ from alm.reports.terminal import describe_summary
 
 NAMES = ["=1+1", "</script><b>x", "$$a_b$$"]
 TITLE = "<img src=x onerror=alert(1)> & Cie"
-SIZES = {"horizon": 15, "valuation.paths": 2048, "nested.outer": 2000, "nested.inner": 128}
+SIZES = {"horizon": 15, "valuation.paths": 2048, "nested.budget": 20_000}
 
 
 @pytest.fixture(scope="module")
@@ -59,7 +59,7 @@ def test_page_draws_offline_in_a_browser_and_names_stay_text(folder, results):
         page.on("request", lambda request: requests.append(request.url))
         page.goto((folder / "report.html").as_uri())
         page.wait_for_function("window.Bokeh?.documents[0]?.is_idle")
-        assert page.locator(".bk-Figure").count() == 8
+        assert page.locator(".bk-Figure").count() == 10
         assert page.locator("h1").inner_text() == TITLE
         assert (
             f"{results.table()['scr']['current'] / 1e6:.1f} million" in page.locator(".answer").inner_text()
@@ -75,8 +75,6 @@ def test_page_draws_offline_in_a_browser_and_names_stay_text(folder, results):
         ("books", "opening", "imbalance", 100),
         ("leakage", "opening", "leakage", 3e6),
         ("martingales", "martingales", "ratio", 0.002),
-        ("precision", "capital", "scr_high", 1e8),
-        ("contributions", "capital", "polynomial_error", 1e7),
         ("contributions", "capital", "share_error", 0.2),
     ],
 )
@@ -89,14 +87,12 @@ def test_each_check_fails_when_its_figure_is_wrong(results, check, cube, variabl
 def test_a_failed_check_is_said_at_the_top_and_in_the_terminal(results, tmp_path):
     spoilt = replace(results, opening=results.opening.assign(leakage=results.opening["leakage"] + 3e6))
     assert "FAILED: leakage" in describe_summary(alm.write_reports(spoilt, tmp_path))
-    assert "These checks failed: no value leaks" in (tmp_path / "report.html").read_text()
+    assert "Failed check: no value leaks" in (tmp_path / "report.html").read_text()
 
 
 def test_a_fund_that_cannot_lose_has_no_coverage_ratio(tmp_path):
     calm = {f"real_world.{risk}_volatility": 0 for risk in ("rate", "equity", "property")}
-    summary = alm.write_reports(
-        alm.run_scr(alm.load_study(overrides=SIZES | calm | {"nested.outer": 200})), tmp_path
-    )
+    summary = alm.write_reports(alm.run_scr(alm.load_study(overrides=SIZES | calm)), tmp_path)
     figures = summary["allocations"]["current"]
     assert figures["scr"] < 0
     assert figures["coverage"] is None
@@ -108,3 +104,12 @@ def test_contributions_of_risks_that_move_together_stay_sane_and_are_flagged():
     results = alm.run_scr(alm.load_study(overrides=SIZES | together | {"allocations": {}}))
     assert abs(results.capital["share"]).max() < 1
     assert [each.key for each in run_checks(results) if not each.passed] == ["contributions"]
+
+
+def test_a_proxy_that_fails_says_so_at_the_top_of_the_report(results, tmp_path):
+    current = results.estimates["current"]
+    poor = replace(current, validation=replace(current.validation, failures=("residuals",)))
+    summary = alm.write_reports(replace(results, estimates=results.estimates | {"current": poor}), tmp_path)
+    top = (tmp_path / "report.html").read_text().partition("<h2>")[0]
+    assert "For current it fails on: residuals" in top
+    assert summary["checks"]["proxy"] is False

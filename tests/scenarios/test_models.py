@@ -106,6 +106,6 @@ def test_perfectly_correlated_risks_move_as_one():
     model = RealWorld(
         rate_equity_correlation=1, rate_property_correlation=0.3, equity_property_correlation=0.3
     )
-    factors = model.risk_factors(Draws(1, Purpose.OUTER), 0, 1024)
+    factors = Draws(1, Purpose.OUTER).normals(0, 1024, 3) @ model.loadings().T
     assert factors[:, 1] == pytest.approx(factors[:, 0])
     assert factors[:, 2].std() == pytest.approx(1, rel=0.01)

@@ -3,12 +3,18 @@ import pytest
 
 import alm
 from alm.errors import NonFiniteError
-from alm.nested import plain
+from alm.nested import shared_bank
 from alm.projection import slabs
 from alm.stages import Quantity, Stage, fill_in_memory
 from tests.studies import OWED_TODAY, equity_scr, rate_scr, write_fixed_liability_study
 
-SMALL = {"horizon": 12, "valuation.paths": 2048, "nested.outer": 256, "nested.inner": 64}
+SMALL = {
+    "nested.method": "plain",
+    "horizon": 12,
+    "valuation.paths": 2048,
+    "nested.outer": 256,
+    "nested.inner": 64,
+}
 MODELS = ("risk_neutral", "real_world")
 
 
@@ -40,7 +46,7 @@ def test_without_risk_or_premium_own_funds_earn_the_one_year_rate():
 def test_with_the_same_model_in_both_worlds_the_expected_loss_is_nil():
     same = {"equity_volatility": 0.18, "property_volatility": 0.1, "equity_property_correlation": 0.5}
     same |= {"equity_premium": 0, "property_premium": 0}
-    sizes = {"horizon": 12, "nested.outer": 512, "nested.inner": 2048, "valuation.paths": 16384}
+    sizes = SMALL | {"nested.outer": 512, "nested.inner": 2048, "valuation.paths": 16384}
     results = alm.run_scr(
         alm.load_study(overrides=sizes | {f"real_world.{key}": value for key, value in same.items()})
     )
@@ -51,10 +57,21 @@ def test_with_the_same_model_in_both_worlds_the_expected_loss_is_nil():
 def test_block_and_slab_sizes_do_not_change_the_losses(monkeypatch):
     study = alm.load_study(overrides=SMALL | {"nested.inner": 300})
     whole = alm.run_scr(study).nested["loss"].values
-    monkeypatch.setattr(plain, "BLOCK_WORK", 1)
+    monkeypatch.setattr(shared_bank, "BLOCK_WORK", 1)
     assert np.array_equal(alm.run_scr(study).nested["loss"].values, whole)
     monkeypatch.setattr(slabs, "SLAB", 128)  # sums are then taken in another order
     assert alm.run_scr(study).nested["loss"].values == pytest.approx(whole, abs=1e-4)
+
+
+def test_interval_includes_the_error_that_all_outer_scenarios_share(tmp_path):
+    study = write_fixed_liability_study(tmp_path / "study", "cash")
+    runs = [
+        alm.load_study(study, {"nested.outer": 4000, "nested.inner": 16, "seed": seed}) for seed in range(8)
+    ]
+    figures = [alm.run_scr(run).estimates["current"].capitals.value_at_risk for run in runs]
+    # So few inner paths that their error dwarfs that of the outer scenarios.
+    assert sum(abs(figure.value - rate_scr()) > figure.errors["outer"] for figure in figures) >= 2
+    assert sum(figure.interval[0] < rate_scr() < figure.interval[1] for figure in figures) >= 7
 
 
 def test_a_non_finite_result_stops_the_run_and_names_its_scenario():

@@ -41,7 +41,7 @@ class FundLosses:
     seed: int
 
     def sample(self, engine: Engine, allocation: int, factors: Floats, inner: Floats) -> Floats:
-        """Losses shaped (scenario, path), from risk factors and normals shaped (scenario, path, dimension)."""
+        """Losses shaped (scenario, path), from factors and normals shaped (scenario, path, dimension)."""
         count, paths, dimensions = inner.shape
         inner, own_funds = inner.reshape(-1, dimensions), []
         control = float(self.opening["control"][allocation])

@@ -65,13 +65,12 @@ def test_block_and_slab_sizes_do_not_change_the_losses(monkeypatch):
 
 def test_interval_includes_the_error_that_all_outer_scenarios_share(tmp_path):
     study = write_fixed_liability_study(tmp_path / "study", "cash")
-    runs = [
-        alm.load_study(study, {"nested.outer": 4000, "nested.inner": 16, "seed": seed}) for seed in range(8)
-    ]
+    sizes = {"nested.outer": 2000, "nested.inner": 16, "valuation.paths": 512}
+    runs = [alm.load_study(study, sizes | {"seed": seed}) for seed in range(20)]
     figures = [alm.run_scr(run).estimates["current"].capitals.value_at_risk for run in runs]
     # So few inner paths that their error dwarfs that of the outer scenarios.
-    assert sum(abs(figure.value - rate_scr()) > figure.errors["outer"] for figure in figures) >= 2
-    assert sum(figure.interval[0] < rate_scr() < figure.interval[1] for figure in figures) >= 7
+    assert sum(abs(figure.value - rate_scr()) > figure.errors["outer"] for figure in figures) >= 8
+    assert sum(figure.interval[0] < rate_scr() < figure.interval[1] for figure in figures) >= 17
 
 
 def test_a_non_finite_result_stops_the_run_and_names_its_scenario():

@@ -120,7 +120,9 @@ class Nesting:
             estimates = self._run_rounds(estimators, valuation.opening)
             spent = spent + [estimate.paths for estimate in estimates.values()]
             paths = valuation.cube.sizes["scenario"]
-            more_paths, more_budget = _growth(list(estimates.values()), settings.precision)
+            more_paths, more_budget = _growth(
+                list(estimates.values()), settings.precision, budget < settings.largest_budget()
+            )
             wanted = min(paths * more_paths, MOST_PATHS), min(budget * more_budget, settings.largest_budget())
             if wanted == (paths, budget):
                 totals = zip(estimates.items(), spent.tolist(), strict=True)
@@ -153,18 +155,18 @@ def _with_opening_error(estimate: Estimate, error: float) -> Estimate:
     )
 
 
-def _growth(estimates: list[Estimate], precision: float | None) -> tuple[int, int]:
+def _growth(estimates: list[Estimate], precision: float | None, budget_can_grow: bool) -> tuple[int, int]:
     """By what to multiply the valuation's paths and the budget, for every SCR to reach the precision."""
-    if precision is None or all(each.capitals.value_at_risk.precision() <= precision for each in estimates):
-        return 1, 1
-    needs = []
-    for estimate in estimates:
-        figure = estimate.capitals.value_at_risk
-        allowed = max(precision * abs(figure.value), 1e-300)
-        opening = min(figure.errors["opening"] / allowed, MOST_GROWTH)
-        total = min(figure.precision() / precision, 2 * MOST_GROWTH)
-        # A quarter of the squared width goes to the valuation at 0, whose paths are cheaper.
-        needs.append([opening**2 / 0.25, (total**2 - opening**2) / 0.75])
+    needs = [(1.0, 1.0)]
+    for figure in (estimate.capitals.value_at_risk for estimate in estimates):
+        if precision is None or figure.precision() <= precision or figure.value == 0:
+            continue
+        # Squared half-widths, over the square of that allowed.
+        opening = (figure.errors["opening"] / (precision * figure.value)) ** 2
+        rest = (figure.precision() / precision) ** 2 - opening
+        # A quarter goes to the valuation at 0. More of its paths are vain if the rest is out of reach.
+        if budget_can_grow or rest < 1:
+            needs.append((opening / 0.25, rest / 0.75))
     paths, budget = 2 ** np.ceil(np.log2(np.max(needs, axis=0).clip(1, MOST_GROWTH))).astype(int)
     return int(paths), int(budget)
 

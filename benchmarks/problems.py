@@ -23,7 +23,7 @@ class Known(NamedTuple):
 
 
 def from_quantiles(losses: Callable, outer_dim: int, inner_dim: int, quantile: Callable) -> Known:
-    mean = quad(quantile, 0, 1)[0]
+    mean = quad(quantile, 0, 1, limit=200, points=[0.99])[0]
     variance = quad(lambda u: (quantile(u) - mean) ** 2, 0, 1, limit=200)[0]
     return Known(
         losses,
@@ -93,6 +93,18 @@ PROBLEMS = {
         5,
         6,
         lambda u: chi2.ppf(u, 5) ** 0.5,
+    ),
+    "uneven noise": Known(
+        lambda x, w: x[:, :1] + 2 * np.exp(x[:, 1:]) * w.prod(axis=2), 2, 2, Z, NORMAL_TAIL, 1
+    ),
+    "capped": from_quantiles(
+        lambda x, w: np.minimum(x[:, :1], Z) + w.prod(axis=2), 2, 2, lambda u: min(norm.ppf(u), Z)
+    ),
+    "jump": from_quantiles(
+        lambda x, w: x[:, :1] + 5 * (x[:, :1] > 2.4) + w.prod(axis=2),
+        2,
+        2,
+        lambda u: norm.ppf(u) + 5 * (norm.ppf(u) > 2.4),
     ),
     # A fifth of its tail lies behind a jump in a risk that otherwise does nothing.
     "cliff": from_quantiles(

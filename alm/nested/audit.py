@@ -73,7 +73,7 @@ def audit(problem: Problem, sample: Floats, guesses: Floats, proxied: Floats, bu
         # Replicates may agree by chance, but each is uncertain by about half a rank.
         outer=scale * max(half_width(exceeding), NORMAL_ERRORS * np.sqrt(REPLICATES) / 2 / rank),
         inner=half_width(jackknife),
-        proxy=np.hypot(NORMAL_ERRORS * correction.sampling_error, correction.doubt * correction.shifts[0]),
+        proxy=np.hypot(correction.error, correction.doubt * correction.shifts[0]),
     )
 
     tail_errors = in_tail.batch_losses - guesses[far, None]
@@ -100,7 +100,8 @@ def _stratify(tail: Integers, count: int, random: np.random.Generator) -> tuple[
 class _Correction(NamedTuple):
     mean: float
     shifts: tuple[float, float]
-    sampling_error: float
+    error: float
+    """Half-width on the mean, beyond that of inner noise."""
     doubt: float
     """The share of the shifts that may be wrong. It grows as the errors outgrow the tail's scale."""
 
@@ -113,10 +114,14 @@ def _correct(errors: Floats, offsets: Floats, scale: float, level: float) -> _Co
     variance = (means - slope * centred).var(ddof=1) - errors.var(axis=1, ddof=1).mean() / errors.shape[1]
     leverage = 1 / count + (offsets.mean() ** 2 / spread if spread > 0 else 0.0)
     scale, deviation = scale * max(1 + slope, 0.25), np.sqrt(max(variance, 0))
+    mean = means.mean() - slope * offsets.mean()
     return _Correction(
-        means.mean() - slope * offsets.mean(),
+        mean,
         noise_shifts(variance, scale, level),
-        deviation * np.sqrt(leverage),
+        # A correction that is large beside the tail's scale is no longer a small one, and may itself be off.
+        np.hypot(
+            NORMAL_ERRORS * deviation * np.sqrt(leverage), mean**2 / (abs(mean) + scale) if mean else 0.0
+        ),
         DOUBT + (deviation**2 / (deviation**2 + scale**2) if deviation else 0.0),
     )
 
@@ -126,9 +131,11 @@ def _deviation_capital(proxied: Floats, fitted: Floats, fresh: Valued, level: fl
     centre, offset = proxied.mean(), (fresh.losses - fitted).mean()
     squares = (proxied - centre) ** 2
     corrections = (fresh.batch_losses - centre - offset).prod(axis=1) - (fitted - centre) ** 2
+    # Squares are skewed, so a sample of them understates its error by about its largest term.
+    sampling = NORMAL_ERRORS * corrections.std(ddof=1) / np.sqrt(len(corrections))
     return deviation_figure(
         proxied.var() + corrections.mean(),
         level,
-        outer=np.hypot(half_width(replicate_means(squares)), squares.max() / len(squares)),
-        proxy=NORMAL_ERRORS * corrections.std(ddof=1) / np.sqrt(len(corrections)),
+        outer=half_width(replicate_means(squares)) + squares.max() / len(squares),
+        proxy=sampling + np.abs(corrections).max() / len(corrections),
     )

@@ -13,13 +13,13 @@ from alm.nested.audit import audit
 from alm.nested.fitted import calibration_request, outer_sample
 from alm.nested.problem import Problem, Request, Rounds, Valued, split
 from alm.nested.proxy import Proxy, fit_polynomial
-from alm.nested.quantiles import tail_rank, tail_scale, value_at_risk, worst
+from alm.nested.quantiles import replicate_means, tail_rank, tail_scale, value_at_risk, worst
 from alm.nested.result import Estimate
 from alm.nested.validation import validate
 
 PILOT_SHARE, TAIL_SHARE = 0.14, 0.14
 PASS_SHARES = (0.22, 0.14, 0.08)
-HARMLESS = 0.15
+HARMLESS = 0.12
 """An error in the guesses, over the tail's scale, that the audit corrects well."""
 REACH = 3.0
 """Within so many of its errors from the quantile, a scenario might lie on either side."""
@@ -66,8 +66,10 @@ def _tail_request(
 def _doubt(proxy: Proxy, tail: Valued, typical: int, quantile: float) -> float:
     """The proxy's likely error near the quantile: at least enough to reach each loss surely missed."""
     fitted = proxy(tail.factors)
-    squares = ((tail.losses - fitted) ** 2 - tail.noise)[:typical]
-    variance = max(squares.mean(), 0) + squares.std() / np.sqrt(len(squares))
+    residuals = (tail.losses - fitted)[:typical]
+    squares = (residuals - residuals.mean()) ** 2 - tail.noise[:typical]  # a mere offset does no harm
+    # A misfit that noise could explain is none: screening a sound proxy would only blur it.
+    variance = squares.mean() if squares.mean() > REACH * squares.std() / np.sqrt(len(squares)) else 0.0
     surely_beyond = tail.batch_losses.min(axis=1) - 2 * np.sqrt(tail.noise.mean()) > quantile
     return float(max(np.sqrt(variance), np.max((quantile - fitted)[surely_beyond], initial=0) / REACH))
 
@@ -95,20 +97,26 @@ def _screen(
     for share in PASS_SHARES:
         rows = _uncertain(guesses, doubts, level)
         paths = int(share * budget / (2 * max(len(rows), 1)))
-        if paths < 1 or doubt <= HARMLESS * tail_scale(guesses, level):
+        if paths < 1 or doubt <= HARMLESS / 3 * tail_scale(guesses, level):
             break
         request = Request(sample[rows], 2, 2 ** int(np.log2(paths)))
         (valued,) = yield [request]
         spent += request.cost
-        # Weigh each guess against its valuation by their variances. This pass also measures the guess's.
-        noise = float(valued.noise.mean())
-        measured = np.mean((valued.losses - guesses[rows]) ** 2) - noise
-        prior = doubts[rows] ** 2 * np.clip(measured / np.mean(doubts[rows] ** 2), 0.25, None)
-        weights = prior / (prior + noise)
-        guesses[rows] += weights * (valued.losses - guesses[rows])
-        doubts[rows] = np.sqrt(weights * noise)
+        guesses[rows], doubts[rows] = _update(guesses[rows], doubts[rows], valued)
         doubt = float(np.median(doubts[rows]))
     return guesses, spent
+
+
+def _update(guesses: Floats, doubts: Floats, valued: Valued) -> tuple[Floats, Floats]:
+    """Weigh each guess against its valuation by their variances, and give the new doubts."""
+    # Batches that disagree mark a rare path, whose pull must be resisted.
+    noise, squares = (valued.expected_noise() + valued.noise) / 2, (valued.losses - guesses) ** 2
+    # The valuations also show how wrong the guesses were: on the whole, and one by one at a kink or a jump.
+    measured = np.average(squares - valued.noise, weights=(doubts**2 + valued.expected_noise()) ** -2.0)
+    prior = doubts**2 * max(measured / np.mean(doubts**2), 0.25)
+    prior = np.maximum(prior, squares - REACH**2 * 2 * noise)
+    weights = prior / (prior + noise)
+    return guesses + weights * (valued.losses - guesses), np.sqrt(weights * noise).clip(1e-3 * doubts.max())
 
 
 def _sample_size(problem: Problem, proxied: Floats, doubt: float, noise: float, budget: int) -> int | None:
@@ -121,10 +129,15 @@ def _sample_size(problem: Problem, proxied: Floats, doubt: float, noise: float, 
     if doubt <= HARMLESS * scale:
         return None
     uncertain = len(_uncertain(proxied, doubt, level)) / len(proxied)
+    # The variance of the number of scenarios in the tail, over that number: 1 if they were independent.
+    beyond = replicate_means((proxied >= value_at_risk(proxied, level)) / (1 - level))
+    unevenness = min(beyond.var(ddof=1) / len(beyond) * tail_rank(len(proxied), level) * 2, 1)
     scale = max(scale, doubt / 4)  # a flat proxy says nothing of the true tail's scale
 
     def error(count: int, variance: float) -> float:
-        return float(np.hypot(0.7 / np.sqrt(tail_rank(count, level)), variance / scale**2 / 8))
+        blur = np.sqrt(variance) / scale
+        # What blur leaves wrong is of second order in a smooth tail, but of first order at a kink.
+        return float(np.hypot(np.sqrt((unevenness + blur / 2) / tail_rank(count, level)), blur**2 + blur / 4))
 
     errors: dict[int | None, float] = {None: error(len(proxied), doubt**2)}
     count = len(proxied)

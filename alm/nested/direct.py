@@ -29,6 +29,9 @@ PROFILE_SHARE, BODY_SHARE = 0.04, 0.10
 FITTED, HELD_OUT = 2**14, 2**11
 PROXY_TAIL = 650
 STEPS = 8
+DROWNED = 1.5
+"""Noise in a valuation, over the tail's scale, beyond which the tail is mostly noise."""
+DROWNED_WARNING = "Inner noise is wider than the tail itself, so the value is biased upward. Use auto."
 
 
 def plain(problem: Problem, budget: int, *, corrected: bool = False) -> Rounds[Estimate]:
@@ -48,10 +51,12 @@ def from_shared_paths(problem: Problem, read: Callable[[], Valued], budget: int)
 
 
 def _read_sample(problem: Problem, valued: Valued, profiles: list[Valued], corrected: bool) -> Estimate:
-    figures = _tail_figures(problem, valued, len(valued.factors), corrected)
-    return conclude(
-        problem, Capitals(figures[0], figures[1], deviation_capital(problem, valued)), valued, profiles
+    count = len(valued.factors)
+    value_at_risk, tail = _tail_figures(problem, valued, count, corrected)
+    found = conclude(
+        problem, Capitals(value_at_risk, tail, deviation_capital(problem, valued)), valued, profiles
     )
+    return replace(found, warnings=(DROWNED_WARNING,) if drowning(valued, count, problem.level) else ())
 
 
 def corrected(problem: Problem, budget: int) -> Rounds[Estimate]:
@@ -82,7 +87,8 @@ def accelerator(problem: Problem, budget: int) -> Rounds[Estimate]:
         entrants = int(np.sum(worst(edge.losses, rank) >= len(edge.factors) - len(rows)))
         if entrants == 0:
             break
-    figures, warnings = _tail_figures(problem, edge, len(normals), corrected=False), []
+    figures = _tail_figures(problem, edge, len(normals), corrected=False)
+    warnings = [DROWNED_WARNING] if drowning(edge, len(normals), level) else []
     if entrants and affordable < len(normals):
         warnings.append("The accelerator ran out of paths while its tail was still changing.")
         # As if twice as many entrants again were waiting among the scenarios not valued.
@@ -115,11 +121,18 @@ def _tail_figures(problem: Problem, valued: Valued, count: int, corrected: bool)
             figure.widened(inner=half_width(valued.batch_losses[rows].mean(axis=0)))
             for figure, rows in zip(figures, behind, strict=True)
         ]
-    results = []
+    results, drowned = [], drowning(valued, count, level)
     for figure, bias in zip(figures, _noise_biases(valued, count, level), strict=True):
-        unbiased = figure.shifted(-bias).widened(bias=abs(bias))
+        unbiased = figure.shifted(-max(bias, 0)).widened(bias=max(abs(bias), drowned))
         results.append(unbiased if corrected else unbiased.moved_to(figure.value, "bias"))
     return results
+
+
+def drowning(valued: Valued, count: int, level: float) -> float:
+    """How far noise alone could lift the tail, if it is so wide that no correction holds. Otherwise 0."""
+    losses = _padded(valued, count)
+    noise = np.sqrt(valued.take(worst(valued.losses, 2 * tail_rank(count, level) + 10)).noise.mean())
+    return float(max(ndtri(level), 1) * noise) if noise > DROWNED * tail_scale(losses, level) else 0.0
 
 
 def _noise_biases(valued: Valued, count: int, level: float) -> Floats:

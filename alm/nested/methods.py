@@ -33,7 +33,7 @@ READ_OFF = ("curve-fitting", "lsmc", "replicating")
 """The methods whose value is their proxy's."""
 MOST_OUTER_DIMENSIONS = 200
 MOST_INNER_DIMENSIONS = 21_201  # the limit of SciPy's Sobol points
-LARGEST_BUDGET = 10**10
+LARGEST_BUDGET, LARGEST_LOSS = 10**10, 1e30
 
 
 def smallest_budget(level: float, risks: int) -> int:
@@ -76,7 +76,7 @@ def estimate(
     Raises:
         InputError: An argument is unusable, or `losses` gave the wrong shape or no number.
     """
-    if method not in METHODS:
+    if not isinstance(method, str) or method not in METHODS:
         raise InputError(f"There is no method {method!r}. Choose from: {', '.join(METHODS)}.")
     if not isinstance(level, Real) or not 0.5 <= level <= 0.9999:
         raise InputError(f"level must lie between 0.5 and 0.9999, as in 0.995, not {level!r}.")
@@ -99,7 +99,11 @@ def estimate(
         )
 
     problem = Problem(np.eye(outer_dim), level, seed, FactorOptions.of(outer_dim))
-    return run_rounds([start(method, problem, budget)], lambda jobs: list(map(value, jobs)))[0]
+    (found,) = run_rounds([start(method, problem, budget)], lambda jobs: list(map(value, jobs)))
+    if method in READ_OFF and (failures := found.validation.failures):
+        poor = f"The value is that of a proxy which failed its tests: {', '.join(failures)}. Use auto."
+        return replace(found, warnings=(*found.warnings, poor))
+    return found
 
 
 def _whole(name: str, value: object, low: int, high: int) -> int:
@@ -114,7 +118,10 @@ def _whole(name: str, value: object, low: int, high: int) -> int:
 
 
 def _check_samples(returned: ArrayLike, outer: Floats, shape: tuple[int, ...]) -> Floats:
-    samples = np.asarray(returned)
+    try:
+        samples = np.asarray(returned)
+    except ValueError:
+        raise InputError(f"losses returned rows of unequal lengths, not the shape {shape}.") from None
     if samples.shape != shape:
         raise InputError(
             f"losses returned the shape {samples.shape}, not {shape}. It must give one sample for each "
@@ -126,4 +133,6 @@ def _check_samples(returned: ArrayLike, outer: Floats, shape: tuple[int, ...]) -
         row, path = np.argwhere(~np.isfinite(samples))[0]
         found = "NaN" if np.isnan(samples[row, path]) else "an infinite value"
         raise InputError(f"losses returned {found} for the outer scenario {outer[row].round(4).tolist()}.")
+    if (largest := np.abs(samples.astype(float)).max()) > LARGEST_LOSS:
+        raise InputError(f"losses returned {largest:.3g}, which is too large to square. Use a larger unit.")
     return samples.astype(float)

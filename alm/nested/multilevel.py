@@ -4,10 +4,12 @@ Each level doubles the paths, and compares a scenario's loss with those from the
 paths. The last level counts twice, which removes the first-order bias that is left (Richardson).
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from alm.arrays import Floats
-from alm.nested.direct import PROFILE_SHARE, conclude, deviation_capital
+from alm.nested.direct import DROWNED_WARNING, PROFILE_SHARE, conclude, deviation_capital, drowning
 from alm.nested.problem import Capitals, Figure, Problem, Request, Rounds, Valued
 from alm.nested.profiles import profile_requests
 from alm.nested.quantiles import DOUBT, NORMAL_ERRORS, tail_scale
@@ -17,7 +19,7 @@ from alm.nested.result import Estimate
 def multilevel(problem: Problem, budget: int) -> Rounds[Estimate]:
     profiles = profile_requests(problem, PROFILE_SHARE * budget)
     left = budget - sum(request.cost for request in profiles)
-    size = np.log2(left * (1 - problem.level))
+    size = np.log2(left * min(1 - problem.level, 0.005))
     doublings, paths = int(np.clip(size / 3.5, 1, 4)), 2 ** round(size / 3)
     shares = np.append(2.0, np.ones(doublings))  # of the budget: the variance of a level falls slowly
     requests = []
@@ -49,18 +51,19 @@ def multilevel(problem: Problem, budget: int) -> Rounds[Estimate]:
     excess = sum(
         (np.maximum(losses - thresholds[2], 0) @ signs).var() / len(losses) for losses, signs in terms
     )
+    drowned = drowning(levels[-1], len(levels[-1].factors), problem.level)
+    biases = DOUBT * np.abs(
+        [quantile - _quantile(unextrapolated, tail), tail_mean(terms) - tail_mean(unextrapolated)]
+    )
     capitals = Capitals(
-        Figure(quantile, (low, high), {"outer": (high - low) / 2}).widened(
-            bias=DOUBT * abs(quantile - _quantile(unextrapolated, tail))
-        ),
+        Figure(quantile, (low, high), {"outer": (high - low) / 2}).widened(bias=max(biases[0], drowned)),
         Figure.around(
-            tail_mean(terms),
-            outer=NORMAL_ERRORS * np.sqrt(excess) / tail,
-            bias=DOUBT * abs(tail_mean(terms) - tail_mean(unextrapolated)),
+            tail_mean(terms), outer=NORMAL_ERRORS * np.sqrt(excess) / tail, bias=max(biases[1], drowned)
         ),
         deviation_capital(problem, levels[0]),
     )
-    return conclude(problem, capitals, levels[0], valued[len(requests) :], *levels[1:])
+    found = conclude(problem, capitals, levels[0], valued[len(requests) :], *levels[1:])
+    return replace(found, warnings=(DROWNED_WARNING,) if drowned else ())
 
 
 def _terms(level: Valued, index: int, weight: float) -> tuple[Floats, Floats]:

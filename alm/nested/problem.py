@@ -82,6 +82,22 @@ class Valued(NamedTuple):
         own = self.batch_losses - self.batch_losses.mean(axis=0) if self.shared else self.batch_losses
         return own.var(axis=1, ddof=1) / own.shape[1]
 
+    def expected_noise(self) -> Floats:
+        """The noise as a smooth function of the factors, where it clearly is one; else its mean."""
+        noise, terms = (
+            self.noise,
+            np.column_stack([np.ones(len(self.factors)), self.factors, self.factors**2]),
+        )
+        mean = noise.mean()
+        if mean == 0 or len(noise) < 10 * terms.shape[1]:
+            return np.full(len(noise), mean)
+        logs = np.log(noise + 1e-6 * mean)
+        fitted = terms @ np.linalg.lstsq(terms, logs)[0]
+        if len(logs) * fitted.var() < 4 * terms.shape[1] * logs.var():
+            return np.full(len(noise), mean)
+        shape = np.exp(fitted.clip(logs.min(), logs.max()) - logs.max())
+        return shape * np.mean(noise / shape)
+
     def take(self, rows: Integers | slice) -> "Valued":
         return Valued(self.factors[rows], self.batch_losses[rows], self.shared)
 
@@ -135,3 +151,10 @@ class Capitals(NamedTuple):
     value_at_risk: Figure
     tail_value_at_risk: Figure
     deviation_capital: Figure
+
+    def in_order(self) -> "Capitals":
+        """The tail's mean is never below its threshold, though separate estimates of the two can be."""
+        least = max(self.tail_value_at_risk.value, self.value_at_risk.value)
+        if least == self.tail_value_at_risk.value:
+            return self
+        return self._replace(tail_value_at_risk=self.tail_value_at_risk.moved_to(least, "inner"))

@@ -37,9 +37,9 @@ def fit_proxy(basis: Basis, samples: Sequence[Valued]) -> Proxy:
     factors, losses = (
         np.concatenate(part) for part in zip(*((s.factors, s.losses) for s in samples), strict=True)
     )
-    # A sample with more paths counts for more, down to a misfit that no number of paths removes.
-    misfit = (0.02 * losses.std()) ** 2 or 1.0
-    weights = np.concatenate([np.full(len(s.factors), (s.noise.mean() + misfit) ** -0.5) for s in samples])
+    # Noisy scenarios count for less. Quiet ones count for no more than most, since misfit is their error.
+    misfit, noises = (0.02 * losses.std()) ** 2 or 1.0, [sample.expected_noise() for sample in samples]
+    weights = np.concatenate([(noise.clip(np.quantile(noise, 0.75)) + misfit) ** -0.5 for noise in noises])
     centre = float(np.median(losses))  # keeps a large constant from swamping the sums of squares
 
     moments = np.zeros((len(basis) + 1, len(basis) + 1))

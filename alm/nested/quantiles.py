@@ -10,7 +10,7 @@ from alm.scenarios.batches import errors_for
 
 CONFIDENCE = 0.95
 NORMAL_ERRORS = float(ndtri((1 + CONFIDENCE) / 2))
-DOUBT = 0.5
+DOUBT = 0.75
 """The share of a second-order correction that an interval allows to be wrong."""
 
 
@@ -59,7 +59,8 @@ def around_value_at_risk(losses: Floats, level: float) -> Integers:
 def tail_scale(losses: Floats, level: float) -> float:
     """How much further out a loss must be to become e times rarer, near the value at risk."""
     rank = max(tail_rank(len(losses), level), 15)
-    near, far = min(3 * rank // 2, len(losses)), 2 * rank // 3
+    near = min(3 * rank // 2, len(losses))
+    far = 4 * near // 9
     top = losses[worst(losses, near)]
     return float((top[far - 1] - top[-1]) / np.log(near / far))
 

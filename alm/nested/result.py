@@ -38,4 +38,8 @@ class Estimate:
         return self.capitals.deviation_capital
 
     def __repr__(self) -> str:
-        return f"<Estimate {self.value:.6g}, 95% interval {self.interval[0]:.6g} to {self.interval[1]:.6g}>"
+        low, high = self.interval
+        return (
+            " ".join([f"<Estimate {self.value:.6g}, 95% interval {low:.6g} to {high:.6g}.", *self.warnings])
+            + ">"
+        )

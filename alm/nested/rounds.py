@@ -65,7 +65,9 @@ def run_rounds(
             try:
                 waiting[index] = estimators[index].send(answer)
             except StopIteration as finished:
-                results[index] = replace(finished.value, paths=spent[index])
+                results[index] = replace(
+                    finished.value, capitals=finished.value.capitals.in_order(), paths=spent[index]
+                )
                 del waiting[index]
     return [results[index] for index in range(len(estimators))]
 

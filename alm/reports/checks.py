@@ -91,7 +91,13 @@ def _proxy(results: ScrResults) -> Check:
         name: each.validation.failures for name, each in results.estimates.items() if each.validation.failures
     }
     if not failures:
-        finding = "On fresh valuations it passes on residuals, the Kolmogorov test, and gaps in capital."
+        finding = "On fresh valuations it passes on residuals, the Kolmogorov test, and the gap in the SCR."
+        has_marginals = all(each.validation.marginals for each in results.estimates.values())
+        finding += (
+            " So it does for each risk alone."
+            if has_marginals
+            else " Paths were too few to test each risk alone."
+        )
     else:
         finding = " ".join(f"For {name} it fails on: {', '.join(tests)}." for name, tests in failures.items())
         is_read_off = results.study.nested.method in READ_OFF

@@ -28,6 +28,8 @@ def covered(figures, exact):
         ("worst of four", 10**6, 6, 0.005),
         ("two-sided", 10**5, 20, 0.002),
         ("ten factors", 10**5, 12, 0.015),
+        ("uneven noise", 10**5, 12, 0.02),
+        ("jump", 10**6, 6, 0.001),
         ("cliff", 10**6, 6, 0.01),
     ],
 )
@@ -62,6 +64,7 @@ def test_no_method_overspends_or_gives_a_non_number(method, budget, outer_dim, l
         return outer.sum(axis=1)[:, None] + inner.prod(axis=2)
 
     result = estimate(losses, outer_dim, 2, budget=budget, method=method, level=level)
+    assert result.tail_value_at_risk.value >= result.value
     assert 0.25 * budget < sum(calls) == result.paths <= budget
     for figure in (result, result.tail_value_at_risk, result.deviation_capital):
         assert -np.inf < figure.interval[0] <= figure.value <= figure.interval[1] < np.inf
@@ -98,6 +101,7 @@ def test_a_proxy_that_cannot_fit_fails_validation_and_the_interval_still_holds()
     exact = np.quantile(np.random.default_rng(0).standard_normal((2, 4_000_000)).prod(axis=0), 0.995)
     poor, good = (estimate(twisted, 2, 1, budget=10**5, method=method) for method in ("replicating", "lsmc"))
     assert {"residuals", "kolmogorov"} <= set(poor.validation.failures)
+    assert "failed its tests" in repr(poor)
     assert poor.interval[0] <= exact <= poor.interval[1]
     assert good.validation.failures == ()
     assert good.proxy(np.array([[2.0, -1.5]])) == pytest.approx(-3, abs=0.02)
@@ -108,6 +112,13 @@ def test_marginal_capital_is_the_shock_only_where_the_loss_is_monotone():
     marginals, shock = result.validation.marginals, norm.ppf(0.995)
     assert marginals.shock == pytest.approx([2 * shock, shock**2], rel=1e-6)
     assert marginals.nested == pytest.approx([2 * shock, norm.ppf(0.9975) ** 2], rel=0.005)
+
+
+@pytest.mark.parametrize("method", ["plain", "corrected", "multilevel"])
+def test_direct_methods_warn_when_noise_drowns_the_tail_and_still_cover(method):
+    result = estimate(lambda x, w: x + 30 * w.prod(axis=2), 1, 2, budget=20_000, method=method)
+    assert any("noise is wider" in warning for warning in result.warnings)
+    assert result.interval[0] < norm.ppf(0.995) < result.interval[1]
 
 
 def test_the_seed_fixes_the_result():
@@ -123,6 +134,7 @@ def test_the_seed_fixes_the_result():
         ({"budget": 1e4 + 0.5}, "budget must be a whole number"),
         ({"level": 99.5}, "level must lie between"),
         ({"method": "best"}, "Choose from: auto, plain"),
+        ({"losses": lambda x, w: [[1.0], [1.0, 2.0]]}, "unequal lengths"),
         ({"outer_dim": 0}, "outer_dim must be"),
         ({"losses": lambda x, w: w.mean(axis=(1, 2))}, "returned the shape"),
         (

@@ -91,6 +91,7 @@ def test_a_target_precision_adds_the_paths_that_it_needs():
 def test_a_precision_beyond_the_budget_fails_its_check(tmp_path):
     results = run(SMALL | {"nested.budget": 10_000, "nested.precision": 0.004})
     assert alm.write_reports(results, tmp_path)["checks"]["precision"] is False
+    assert results.valuation.sizes["scenario"] == 2048  # more would have been in vain
 
 
 @pytest.mark.parametrize("method", ["auto", "replicating"])

@@ -38,6 +38,7 @@ def local_scheduler(workers: int | None) -> Iterator[str]:
             dashboard_address=f"{LOOPBACK}:0",
             worker_dashboard_address=f"{LOOPBACK}:0",
             scheduler_kwargs={"dashboard": False},
+            preload=["cluster.worker_setup"],
             silence_logs=logging.CRITICAL,
         ) as cluster,
     ):

@@ -130,11 +130,11 @@ def _explain(problem: ErrorDetails) -> str:
     if kind in ("model_type", "dict_type"):
         return f"this must be a section with keys of its own, not {value!r}."
     if kind == "tuple_type":
-        return f"{value!r} should be a list, as in [1000, 2000]."
+        return f"{value!r} should be a list, in [square brackets]."
     if kind == "too_long":
         return f"give at most {limits['max_length']} values, not {limits['actual_length']}."
     if kind == "too_short":
-        return "this section is empty. Fill it in."
+        return "this is empty. Fill it in."
     hint = ""
     if kind == "less_than_equal" and isinstance(value, int | float) and value / 100 <= limits["le"] <= 1:
         hint = f' For {value:g}%, write {value / 100:g} or "{value:g}%".'

@@ -28,6 +28,7 @@ class Command:
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
             text=True,
+            process_group=0,
         )
 
     def __call__(self, *words, status=0, **environment):

@@ -1,6 +1,7 @@
 """The whole pipeline, on real Prefect servers, Dask workers and Zarr stores."""
 
 import json
+import os
 import signal
 import socket
 import subprocess
@@ -88,7 +89,8 @@ def test_a_run_keeps_to_loopback_leaves_no_process_and_matches_the_notebook(comm
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM], ids=lambda stop: stop.name)
 def test_an_interrupted_run_ends_quietly_and_leaves_no_process(command, stop):
     process, children = start_and_reach_the_nested_stage(command)
-    process.send_signal(stop)
+    # A terminal sends Ctrl-C to every process of the command.
+    (os.killpg if stop == signal.SIGINT else os.kill)(process.pid, stop)
     notes = process.communicate(timeout=60)[1]
     assert process.returncode != 0
     assert "Traceback" not in notes, notes

@@ -15,6 +15,7 @@ from alm.nested.instruments import MarketInstruments
 from alm.nested.methods import start
 from alm.nested.problem import Capitals, Problem, Rounds, Valued
 from alm.nested.proxy import Proxy
+from alm.nested.quantiles import CONFIDENCE
 from alm.nested.result import Estimate
 from alm.nested.rounds import Job, run_rounds
 from alm.nested.settings import LEVEL
@@ -142,7 +143,7 @@ class Nesting:
             return model.read(jobs, self.fill(model.stage(jobs)))
 
         estimates = run_rounds(estimators, value, first_round=self.rounds + 1)
-        errors = errors_for(0.95, opening.attrs["batches"]) * opening["own_funds_error"].values
+        errors = errors_for(CONFIDENCE, opening.attrs["batches"]) * opening["own_funds_error"].values
         return dict(zip(study.allocations, map(_with_opening_error, estimates, errors), strict=True))
 
 

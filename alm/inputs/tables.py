@@ -94,7 +94,7 @@ def read_table(sheet: Sheet, columns: Sequence[Column], findings: Findings, *, o
 
 def find_header(sheet: Sheet, columns: Sequence[Column]) -> tuple[int, dict[str, int]]:
     """The index of the row that names most of the columns, and where it has each."""
-    known = {alias: column.name for column in columns for alias in (column.name, *column.aliases)}
+    known = _names_by_alias(columns)
     candidates = [
         {known[name]: at for at, name in reversed(list(enumerate(map(_header_name, row)))) if name in known}
         for row in sheet.rows[:TOP_ROWS]
@@ -104,6 +104,10 @@ def find_header(sheet: Sheet, columns: Sequence[Column]) -> tuple[int, dict[str,
         raise InputError(f"{sheet.source}: no header row was found. It must name the columns {required}.")
     top = max(range(len(candidates)), key=lambda index: len(candidates[index]))
     return top, candidates[top]
+
+
+def _names_by_alias(columns: Sequence[Column]) -> dict[str, str]:
+    return {alias: column.name for column in columns for alias in (column.name, *column.aliases)}
 
 
 def _header_name(cell: Cell) -> str:
@@ -122,7 +126,7 @@ def _check_header(
     findings: Findings,
     others: bool,
 ) -> None:
-    known = {alias: column.name for column in columns for alias in (column.name, *column.aliases)}
+    known = _names_by_alias(columns)
     absent = [column.name for column in columns if column.name not in places]
     faults, unused = [], []
     for at, cell in enumerate(header):

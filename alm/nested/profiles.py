@@ -40,7 +40,7 @@ def lone_shocks(problem: Problem) -> Floats:
 
 
 def profile_requests(problem: Problem, budget: float) -> list[Request]:
-    """None if the budget is too thin for so many risks."""
+    """Empty if the budget is too thin for so many risks."""
     factors = lone_shocks(problem)
     paths = int(budget / len(factors) / REPLICATES)
     if paths * REPLICATES < FEWEST_PATHS:
@@ -57,10 +57,8 @@ def off_quantile(problem: Problem, profile: Valued) -> Valued:
 def marginal_capitals(problem: Problem, profile: Valued, proxy: Proxy) -> Marginals:
     knots, score = np.insert(_knots(problem), len(KNOTS) // 2, 0), ndtri(problem.level)
     grid = ndtri((np.arange(2**14) + 0.5) / 2**14).clip(knots[0], knots[-1])
-    rises, marginals = (
-        profile.batch_losses[1:] - profile.batch_losses[0],
-        np.zeros((4, len(problem.loadings))),
-    )
+    rises = profile.batch_losses[1:] - profile.batch_losses[0]
+    marginals = np.zeros((len(Marginals._fields), len(problem.loadings)))
     for risk, rise in zip(problem.random_risks, np.split(rises, len(problem.random_risks)), strict=True):
         curve = CubicSpline(knots, np.insert(rise, len(KNOTS) // 2, 0, axis=0))
         by_batch = curve(grid)

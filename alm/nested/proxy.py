@@ -48,7 +48,8 @@ def fit_proxy(basis: Basis, samples: Sequence[Valued]) -> Proxy:
         moments += columns.T @ columns
     chosen = _choose_terms(moments, len(losses))
 
-    basis, terms = basis.take(chosen), basis.take(chosen)(factors) * weights[:, None]
+    basis = basis.take(chosen)
+    terms = basis(factors) * weights[:, None]
     scales = np.linalg.norm(terms, axis=0)
     inverse = np.linalg.pinv(terms / scales) / scales[:, None]
     coefficients = inverse @ ((losses - centre) * weights)

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -45,13 +44,9 @@ def run_rounds(
 ) -> list[Estimate]:
     """Advance the estimators together. `value` gives the losses of a round's jobs, by scenario and batch."""
     results: dict[int, Estimate] = {}
-    waiting, spent = (
-        {index: next(estimator) for index, estimator in enumerate(estimators)},
-        [0] * len(estimators),
-    )
-    for number in count(first_round):
-        if not waiting:
-            break
+    waiting = {index: next(estimator) for index, estimator in enumerate(estimators)}
+    spent, number = [0] * len(estimators), first_round
+    while waiting:
         jobs = [
             Job(index, (number, at), request)
             for index, asked in waiting.items()
@@ -69,6 +64,7 @@ def run_rounds(
                     finished.value, capitals=finished.value.capitals.in_order(), paths=spent[index]
                 )
                 del waiting[index]
+        number += 1
     return [results[index] for index in range(len(estimators))]
 
 

@@ -9,8 +9,8 @@ if TYPE_CHECKING:
     from alm.inputs.examples import write_example
     from alm.inputs.load import load_study
     from alm.inputs.proxies import load_proxy
-    from alm.reports.files import write_reports
-    from alm.scr import ScrResults, run_scr
+    from alm.reports.writing import write_reports
+    from alm.runs.scr import ScrResults, run_scr
     from alm.study import Study
 
 __all__ = [
@@ -27,13 +27,13 @@ __all__ = [
 
 # Imported on first use, so that a command pays only for what it needs.
 _HOMES = {
-    "ScrResults": "scr",
+    "ScrResults": "runs.scr",
     "Study": "study",
     "load_proxy": "inputs.proxies",
     "load_study": "inputs.load",
-    "run_scr": "scr",
+    "run_scr": "runs.scr",
     "write_example": "inputs.examples",
-    "write_reports": "reports.files",
+    "write_reports": "reports.writing",
 }
 
 

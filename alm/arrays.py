@@ -4,4 +4,5 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+Texts = NDArray[np.object_]
 Integers = NDArray[np.int64]

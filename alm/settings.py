@@ -1,8 +1,11 @@
 """The base of every section of the study file. Each subject declares its own section."""
 
+from collections.abc import Iterator, Mapping
 from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+
+LARGEST_AMOUNT = 1e15
 
 
 class Section(BaseModel):
@@ -27,3 +30,20 @@ Rate = Annotated[float, BeforeValidator(_read_percentage)]
 
 Share = Annotated[Rate, Field(ge=0, le=1)]
 Whole = Annotated[int, BeforeValidator(_read_percentage)]
+Amount = Annotated[float, Field(ge=0, le=LARGEST_AMOUNT)]
+
+
+class FileName(str):
+    """The value of a key that names a table."""
+
+
+File = Annotated[str, Field(min_length=1), AfterValidator(FileName)]
+
+
+def named_files(value: Any, key: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], FileName]]:
+    """Every file that a section names, however deep, with the parts of its key."""
+    if isinstance(value, FileName):
+        yield key, value
+    elif isinstance(value, Section | Mapping):
+        for name, inner in dict(value).items():
+            yield from named_files(inner, (*key, name))

@@ -28,6 +28,8 @@ class Stage:
     """Work whose blocks are independent, so that any order and any machine give the same cube."""
 
     name: str
+    """Where its cube lies in a run folder: `store`, or `store/group`."""
+    title: str
     labels: Mapping[str, Any]
     """The coordinate of each dimension."""
     quantities: Mapping[str, Quantity]

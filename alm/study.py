@@ -5,13 +5,16 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
+from alm.capital.formula.settings import StandardFormula
+from alm.capital.settings import Capital
 from alm.market.curve import Curve
 from alm.nested.settings import Nested
-from alm.projection.fund import Fund
-from alm.projection.rules import Allocation
+from alm.operations import Cluster, Overnight
+from alm.projection.fund import Entity, Mix
 from alm.projection.valuation import Valuation
 from alm.scenarios.economy import Economy
 from alm.scenarios.real_world import RealWorld
+from alm.scenarios.settings import Scenarios
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -22,12 +25,17 @@ class Study:
     valuation_date: date
     seed: int
     curve: Curve
-    fund: Fund
-    allocations: Mapping[str, Allocation]
+    entity: Entity
+    allocations: Mapping[str, Mix]
     risk_neutral: Economy
     real_world: RealWorld
     valuation: Valuation
     nested: Nested
+    scenarios: Scenarios
+    standard_formula: StandardFormula
+    capital: Capital
+    overnight: Overnight
+    cluster: Cluster
     notes: tuple[str, ...]
     """What the reader assumed or left aside, for the user to review."""
     resolved: Mapping[str, Any]

@@ -18,7 +18,7 @@ def vector_widths() -> dict[str, list[int]]:
     from alm.projection import assets, bonds, crediting, engine, reserves, savings, step
 
     study = alm.load_study()
-    engine.compile_kernel(study.fund, study.curve)
+    engine.compile_kernel()
     return {
         name: [int(width) for width in VECTOR_ARITHMETIC.findall(rule.inspect_llvm(rule.signatures[0]))]
         for module in (savings, bonds, assets, reserves, crediting, step)

@@ -1,14 +1,17 @@
 """The `alm` command. Each command imports what it needs, so that none waits for Prefect in vain."""
 
 import io
+import pkgutil
 import sys
 from enum import StrEnum
+from importlib import import_module
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from alm.errors import AlmError, InputError
+from flows import commands
 from flows.streams import note, show
 
 MOST_FAULTS_SHOWN = 200
@@ -76,42 +79,11 @@ def run(
     ] = None,
 ) -> None:
     """Run a flow. Running it again computes only what is missing."""
-    from alm.reports.terminal import describe_summary
+    from alm.reports.scr import describe
     from flows.launch import launch_scr
 
     summary, folder = {Flow.SCR: launch_scr}[flow](study, out, settings or [], workers, cluster)
-    show(describe_summary(summary), "", f"Report: {folder / 'report.html'}")
-
-
-@app.command()
-def curve(
-    file: Annotated[
-        str, typer.Argument(metavar="FILE", help="An EIOPA workbook or CSV, or a table of maturity and rate.")
-    ],
-    country: Annotated[str, typer.Option(metavar="NAME", help="The column of an EIOPA file.")] = "Euro",
-    va: Annotated[bool, typer.Option("--va", help="With the volatility adjustment.")] = False,
-    ufr: Annotated[
-        str | None,
-        typer.Option(metavar="RATE", help="Complete the quotes by Smith-Wilson, toward this rate."),
-    ] = None,
-    alpha: Annotated[
-        float | None, typer.Option(help="Its speed of convergence. By default, searched for.")
-    ] = None,
-) -> None:
-    """Print a curve as CSV: maturity, and annually compounded rate as a decimal."""
-    from alm.inputs.curves import read_curve, smith_wilson_options
-    from alm.inputs.findings import Findings
-    from alm.inputs.sheets import Source
-
-    findings, extension = Findings(), smith_wilson_options(ufr, alpha)
-    read = read_curve(
-        Source.named(file, Path()), findings, country=country, volatility_adjustment=va, extension=extension
-    )
-    note(*(f"Note: {line}" for line in findings.notes))
-    show(
-        "maturity,rate",
-        *(f"{term:.12g},{rate:.12g}" for term, rate in zip(read.maturities, read.rates, strict=True)),
-    )
+    show(describe(summary), "", f"Report: {folder / 'report.html'}")
 
 
 @importers.command()
@@ -127,6 +99,10 @@ def simbel(
     study, notes = import_simbel(folder, out)
     note(*(f"Note: {line}" for line in notes))
     _announce(study)
+
+
+for module in pkgutil.iter_modules(commands.__path__):
+    import_module(f"flows.commands.{module.name}").register(app)
 
 
 def _announce(study: Path) -> None:

@@ -32,7 +32,7 @@ def launch_scr(
         wait_for_prefect = services.enter_context(prefect_server())
         if not cluster:
             cluster = services.enter_context(local_scheduler(workers))
-            compile_kernel(loaded.fund, loaded.curve)  # once here, rather than in every worker
+            compile_kernel()  # once here, rather than in every worker
         from flows.scr import scr_flow  # only now, since Prefect reads its settings on import
 
         wait_for_prefect()

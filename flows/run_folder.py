@@ -15,8 +15,7 @@ from cluster.cubes import Cube
 
 FORMAT = 1
 MANIFEST = "run.json"
-SCENARIO_GROUPS = ("real_world", "risk_neutral")
-MODEL_FOLDERS = ("market", "scenarios", "projection", "nested", "capital")
+MODEL_FOLDERS = ("market", "scenarios", "projection", "nested", "capital", "runs")
 PACKAGES = ("nested-alm", "numpy", "scipy", "numba", "xarray", "zarr", "distributed", "prefect")
 
 
@@ -48,11 +47,8 @@ class RunFolder:
         return cls(path, identity | described | {"version": version("nested-alm")})
 
     def cube(self, stage: str) -> Cube:
-        if stage in SCENARIO_GROUPS:
-            return Cube(self.path / "scenarios.zarr", stage)
-        if stage.startswith("round-"):
-            return Cube(self.path / "rounds.zarr", stage)
-        return Cube(self.path / f"{stage}.zarr")
+        store, _, group = stage.partition("/")
+        return Cube(self.path / f"{store}.zarr", group or None)
 
 
 def _found(path: Path, identity: dict[str, Any], study: Study) -> None:
@@ -83,6 +79,5 @@ def _check_owner(path: Path, identity: dict[str, Any]) -> None:
 
 def _model_digest() -> str:
     root = Path(alm.__file__).parent
-    files = [file for folder in MODEL_FOLDERS for file in sorted((root / folder).glob("*.py"))]
-    files += [root / "nesting.py", root / "scr.py"]
+    files = [file for folder in MODEL_FOLDERS for file in sorted((root / folder).rglob("*.py"))]
     return hashlib.sha256("".join(file.read_text(encoding="utf-8") for file in files).encode()).hexdigest()

@@ -12,21 +12,13 @@ from prefect.utilities.annotations import quote
 
 from alm.inputs.load import load_study
 from alm.inputs.study_file import parse_overrides
-from alm.reports.files import write_reports
-from alm.scr import ScrResults, run_stages
+from alm.reports.writing import write_json, write_reports
+from alm.runs.scr import ScrResults, run_stages
 from alm.stages import Stage
 from cluster.blocks import compute_blocks
 from cluster.clients import connect
 from flows.progress import follow
 from flows.run_folder import RunFolder
-
-TITLES = {
-    "real_world": "Real-world scenarios",
-    "risk_neutral": "Risk-neutral scenarios",
-    "valuation": "Valuation today",
-    "nested": "Losses in a year",
-    "capital": "Capital",
-}
 
 
 # The cubes are the checkpoints, so Prefect neither caches nor stores a result.
@@ -45,7 +37,7 @@ def scr_flow(scheduler: str, study: Path | None, out: Path, settings: list[str])
 
     def fill(stage: Stage) -> xr.Dataset:
         # Quoted, or Prefect would walk through every array in search of futures.
-        work.update(fill_cube.with_options(name=_title(stage))(quote(stage), folder, scheduler))  # type: ignore[call-overload]
+        work.update(fill_cube.with_options(name=stage.title)(quote(stage), folder, scheduler))  # type: ignore[call-overload]
         return folder.cube(stage.name).open()
 
     return report(quote(run_stages(loaded, fill)), folder.path, dict(work))  # type: ignore[call-overload]
@@ -60,14 +52,13 @@ def fill_cube(stage: Stage, folder: RunFolder, scheduler: str) -> dict[str, int]
         connect(scheduler) as client,
         closing(compute_blocks(client, cube, stage.compute_finite, blocks, missing)) as finished,
     ):
-        follow(_title(stage), finished if missing else [], len(missing), len(blocks))
+        follow(stage.title, finished if missing else [], len(missing), len(blocks))
     return {"chunks_computed": len(missing), "chunks_reused": len(blocks) - len(missing)}
 
 
 @task(name="Reports", cache_policy=NO_CACHE, persist_result=False)
 def report(results: ScrResults, folder: Path, work: dict[str, int]) -> dict[str, Any]:
-    return write_reports(results, folder, work=work)
-
-
-def _title(stage: Stage) -> str:
-    return TITLES.get(stage.name) or stage.name.replace("-", " ").capitalize()
+    summary = write_reports(results, folder)
+    summary["work"].update(work)
+    write_json(folder / "summary.json", summary)
+    return summary

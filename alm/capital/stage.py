@@ -40,6 +40,7 @@ QUANTITIES = {
 def capital_stage(estimates: Mapping[str, Estimate], problem: Problem) -> Stage:
     return Stage(
         name="capital",
+        title="Capital",
         labels={"allocation": list(estimates), "risk": SEGMENTS},
         quantities=QUANTITIES,
         block_sizes={"allocation": 1},

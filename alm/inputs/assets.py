@@ -1,6 +1,7 @@
 """Bond lines, and holdings of equities, property and cash."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,11 +9,12 @@ from alm.arrays import Floats
 from alm.inputs.cells import plain_name
 from alm.inputs.findings import Findings
 from alm.inputs.sheets import Source, read_sheet
-from alm.inputs.tables import IDENTIFIER, LARGEST_AMOUNT, Column, Table, read_table
+from alm.inputs.tables import IDENTIFIER, Column, Table, read_table
 from alm.market.curve import Curve
-from alm.projection.bonds import promised_flows, risk_free_values
-from alm.projection.fund import Bonds, Holding
+from alm.projection.investments import Bonds, Holdings
+from alm.projection.pricing import bond_values
 from alm.projection.rules import LONGEST_TERM
+from alm.settings import LARGEST_AMOUNT
 
 _BOOK, _MARKET = ("vnc", "valeur_comptable", "val_nc"), ("vm", "valeur_de_marche", "val_marche")
 
@@ -40,8 +42,6 @@ CLASSES = {
 WIDEST_RATIO = 10
 """A bond's values that differ by more than this factor are in different units."""
 
-NO_BONDS = Bonds(np.zeros(0), np.zeros(0), np.zeros(0, dtype=int), np.zeros(0), np.zeros(0))
-
 
 def read_bonds(source: Source, curve: Curve | None, findings: Findings) -> Bonds:
     """A line without a market value is priced on the curve, if that could be read."""
@@ -52,8 +52,15 @@ def read_bonds(source: Source, curve: Curve | None, findings: Findings) -> Bonds
     if rounded := np.sum((table["term"] > 0) & (term != table["term"])):
         findings.notes.append(f"{source}: terms were rounded to whole years ({rounded} in all).")
     market_value = table["market_value"]
+    bonds = Bonds(
+        market_value=market_value,
+        book_value=table["book_value"],
+        nominal=table["nominal"],
+        coupon_rate=table["coupon_rate"],
+        term=term,
+    )
     if curve is not None:
-        risk_free = risk_free_values(promised_flows(table["nominal"], table["coupon_rate"], term), curve)
+        risk_free = bond_values(bonds, curve)
         market_value = np.where(np.isnan(market_value), risk_free, market_value)
         _check_units(
             table,
@@ -67,7 +74,7 @@ def read_bonds(source: Source, curve: Curve | None, findings: Findings) -> Bonds
                 f"{source}, row {table.rows[far[0]]} ({len(far)} in all): the market value is far from the "
                 "risk-free price. The flows are scaled to match it, as for every line."
             )
-    return Bonds(table["nominal"], table["coupon_rate"], term, table["book_value"], market_value)
+    return replace(bonds, market_value=market_value)
 
 
 def _read_lines(source: Source, columns: tuple[Column, ...], findings: Findings) -> Table:
@@ -88,8 +95,8 @@ def _check_units(table: Table, market_value: Floats, low: Floats, high: Floats) 
             )
 
 
-def read_holdings(source: Source, findings: Findings) -> dict[str, Holding]:
-    """The total of each class. Only cash may be negative."""
+def read_holdings(source: Source, findings: Findings) -> Holdings:
+    """Only cash may be negative."""
     table = _read_lines(source, HOLDING_COLUMNS, findings)
     classes = np.array([CLASSES.get(plain_name(name), "") for name in table["class"]], dtype=str)
     book, market = table["book_value"], table["market_value"]
@@ -100,7 +107,4 @@ def read_holdings(source: Source, findings: Findings) -> dict[str, Holding]:
             table.fault(index, column, "only cash can be negative.")
     for index in np.flatnonzero((classes == "cash") & (np.abs(book - market) > 0.01)):
         table.fault(index, "book_value", "cash must have the same book and market value.")
-    return {
-        name: Holding(float(market[classes == name].sum()), float(book[classes == name].sum()))
-        for name in ("equity", "property", "cash")
-    }
+    return Holdings(market_value=market, book_value=book, asset_class=classes.astype(object))

@@ -4,6 +4,8 @@ import hashlib
 import json
 from collections.abc import Mapping
 from datetime import timedelta
+from functools import reduce
+from operator import getitem
 from os import PathLike
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -11,23 +13,27 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from alm.inputs.assets import NO_BONDS, read_bonds, read_holdings
+from alm.inputs.assets import read_bonds, read_holdings
+from alm.inputs.capital import read_capital
 from alm.inputs.cells import plain_name
-from alm.inputs.curves import read_curve
 from alm.inputs.examples import STUDY_FILE, write_example
 from alm.inputs.findings import Findings
 from alm.inputs.lapses import read_lapse_laws
+from alm.inputs.markets import read_markets
 from alm.inputs.mortality import LifeTable, read_life_table
 from alm.inputs.savings import model_points, read_savings
 from alm.inputs.schema import CURRENT, StudyFile
 from alm.inputs.sheets import Source, read_bytes
+from alm.inputs.standard_formula import read_standard_formula
 from alm.inputs.study_file import read_study_file
 from alm.market.curve import Curve
 from alm.nested.settings import Nested
-from alm.projection.engine import terms_priced
-from alm.projection.fund import Fund, Holding, ModelPoints
+from alm.projection.fund import Entity, Fund
+from alm.projection.investments import Bonds, Holdings
+from alm.projection.policies import ModelPoints
+from alm.projection.portfolio import terms_priced
 from alm.projection.rules import Behaviour, Investment
-from alm.settings import Section
+from alm.settings import Section, named_files
 from alm.study import Study
 
 Part = TypeVar("Part", bound=Section)
@@ -48,9 +54,9 @@ def load_study(path: str | PathLike[str] | None = None, overrides: Mapping[str, 
     sources = _sources(settings, path.parent, overrides or {})
 
     curve = points = None
-    bonds, holdings = NO_BONDS, dict.fromkeys(("equity", "property", "cash"), Holding())
+    bonds, holdings = Bonds.empty(), Holdings.empty()
     with findings.gathering():
-        curve = _read_curve(settings, sources["market.curve"], findings)
+        curve, risk_neutral, real_world = read_markets(settings, sources, findings)
     with findings.gathering():
         points = _read_liabilities(settings, sources, findings)
     with findings.gathering():
@@ -66,15 +72,20 @@ def load_study(path: str | PathLike[str] | None = None, overrides: Mapping[str, 
     fund = Fund(
         savings=points,
         bonds=bonds,
-        equity=holdings["equity"],
-        property=holdings["property"],
-        cash=holdings["cash"].market_value,
+        holdings=holdings,
+        horizon=settings.horizon,
+        tax=settings.tax,
         **dict(settings.reserves),
         investment=_part(settings.assets, Investment),
         behaviour=_part(settings.liabilities, Behaviour),
         dynamic_lapses=settings.dynamic_lapses,
         profit_sharing=settings.profit_sharing,
     )
+    entity = Entity({"fund": fund}, settings.valuation.method)
+    with findings.gathering():
+        standard_formula = read_standard_formula(settings, entity, sources, findings)
+    with findings.gathering():
+        capital = read_capital(settings, entity, sources, findings)
     _note_unused_sizes(settings.nested, findings)
     _review(path, fund, curve, sources["market.curve"], findings)
     findings.stop_on_faults()
@@ -85,52 +96,40 @@ def load_study(path: str | PathLike[str] | None = None, overrides: Mapping[str, 
         valuation_date=settings.valuation_date,
         seed=settings.seed,
         curve=curve,
-        fund=fund,
-        allocations={CURRENT: fund.current_allocation(), **settings.allocations},
-        risk_neutral=settings.risk_neutral,
-        real_world=settings.real_world,
+        entity=entity,
+        allocations={
+            CURRENT: entity.current_mix(),
+            **{name: dict.fromkeys(entity.funds, mix) for name, mix in settings.allocations.items()},
+        },
+        risk_neutral=risk_neutral,
+        real_world=real_world,
         valuation=settings.valuation,
         nested=settings.nested,
+        scenarios=settings.scenarios,
+        standard_formula=standard_formula,
+        capital=capital,
+        overnight=settings.overnight,
+        cluster=settings.cluster,
         notes=tuple(dict.fromkeys(findings.notes)),
         resolved=resolved,
         inputs=inputs,
-        digest=_digest(resolved, inputs),
+        digest=_digest(settings, resolved, inputs),
     )
 
 
 def _part(section: Section, kind: type[Part]) -> Part:
     """A section without the names of its files."""
-    return kind(**section.model_dump(include=set(kind.model_fields)))
+    return kind(**{name: getattr(section, name) for name in kind.model_fields})
 
 
 def _sources(settings: StudyFile, folder: Path, overrides: Mapping[str, Any]) -> dict[str, Source]:
-    references = {
-        "market.curve": settings.market.curve,
-        "liabilities.savings": settings.liabilities.savings,
-        "liabilities.lapses": settings.liabilities.lapses,
-        "assets.bonds": settings.assets.bonds,
-        "assets.holdings": settings.assets.holdings,
-        **{f"mortality.{name}": file for name, file in settings.mortality.items()},
-    }
+    references = {".".join(key): str(name) for key, name in named_files(settings)}
     return {
         key: Source.named(reference, folder, Path.cwd())
         if key in overrides
         else Source.named(reference, folder)
         for key, reference in references.items()
-        if reference is not None
     }
-
-
-def _read_curve(settings: StudyFile, source: Source, findings: Findings) -> Curve:
-    market = settings.market
-    return read_curve(
-        source,
-        findings,
-        country=market.country,
-        volatility_adjustment=market.volatility_adjustment,
-        extension=market.smith_wilson,
-        valuation_date=settings.valuation_date,
-    )
 
 
 def _read_liabilities(settings: StudyFile, sources: Mapping[str, Source], findings: Findings) -> ModelPoints:
@@ -170,7 +169,7 @@ def _review(path: Path, fund: Fund, curve: Curve, curve_source: Source, findings
         findings.notes.append(
             f"Book assets fall short of the reserves by {-fund.capital():,.0f}, at the shareholder's cost."
         )
-    needed = fund.horizon() + terms_priced(fund)
+    needed = fund.horizon + terms_priced(fund)
     if not np.isin(np.arange(1, min(needed, 150) + 1), curve.maturities).all():
         findings.notes.append(
             f"{curve_source}: the run needs every maturity up to {needed} years. Forward rates are held "
@@ -195,12 +194,13 @@ def _identify(source: Source) -> dict[str, str]:
     return {"file": source.path.name, "sheet": source.sheet or "", "sha256": digest}
 
 
-def _digest(resolved: Mapping[str, Any], inputs: Mapping[str, Mapping[str, str]]) -> str:
+def _digest(settings: StudyFile, resolved: Mapping[str, Any], inputs: Mapping[str, Mapping[str, str]]) -> str:
     """Contents stand in for file names, so that moving a study does not make it another."""
     content = json.loads(json.dumps(resolved))
-    for key, identity in inputs.items():
-        section, name = key.split(".", 1)
-        content[section][name] = [identity["sha256"], identity["sheet"]]
+    for key, _ in named_files(settings):
+        identity = inputs[".".join(key)]
+        reduce(getitem, key[:-1], content)[key[-1]] = [identity["sha256"], identity["sheet"]]
+    del content["overnight"], content["cluster"]  # when and where it runs
     # The order of the allocations is that of the cubes, so it counts too.
     return hashlib.sha256(
         json.dumps([content, list(content["allocations"])], sort_keys=True).encode()

@@ -16,7 +16,7 @@ from alm.inputs.lapses import SENIORITY, LapseLaw
 from alm.inputs.mortality import AGE, OLDEST_AGE, LifeTable
 from alm.inputs.sheets import Source, read_sheet
 from alm.inputs.tables import IDENTIFIER, Column, Table, read_table
-from alm.projection.fund import ModelPoints
+from alm.projection.policies import ModelPoints
 
 SEXES = dict.fromkeys(("m", "h", "male", "homme"), "male") | dict.fromkeys(("f", "female", "femme"), "female")
 

@@ -5,16 +5,25 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from alm.inputs.curves import EURO
-from alm.inputs.tables import LARGEST_AMOUNT
-from alm.market.smith_wilson import SmithWilson
+from alm.capital.formula.settings import StandardFormula
+from alm.capital.settings import Capital
+from alm.inputs.markets import Market
 from alm.nested.settings import Nested
-from alm.projection.rules import Allocation, Behaviour, DynamicLapses, Investment, ProfitSharing
-from alm.projection.state import VINTAGES
+from alm.operations import Cluster, Overnight
+from alm.projection.rules import (
+    Allocation,
+    Behaviour,
+    DynamicLapses,
+    Investment,
+    ProfitSharing,
+    Tax,
+    Vintages,
+)
 from alm.projection.valuation import Valuation
 from alm.scenarios.economy import Economy
 from alm.scenarios.real_world import RealWorld
-from alm.settings import Section, Whole
+from alm.scenarios.settings import Scenarios
+from alm.settings import Amount, File, Section, Whole
 
 CURRENT = "current"
 
@@ -50,20 +59,8 @@ def _allocation_name(name: str) -> str:
 
 
 Text = Annotated[str, BeforeValidator(_number_as_text)]
-File = Annotated[str, Field(min_length=1)]
-Amount = Annotated[float, Field(ge=0, le=LARGEST_AMOUNT)]
 AllocationName = Annotated[str, AfterValidator(_allocation_name)]
 WholeAllocation = Annotated[Allocation, AfterValidator(_whole_allocation)]
-
-
-class Market(Section):
-    curve: File
-    """An EIOPA workbook or CSV, or a table of `maturity` and `rate`."""
-    country: str = EURO
-    """The column to take from an EIOPA file."""
-    volatility_adjustment: bool = False
-    """Whether to take the workbook's curve with that adjustment."""
-    smith_wilson: SmithWilson | None = None
 
 
 class Liabilities(Behaviour):
@@ -81,7 +78,7 @@ class Assets(Investment):
 
 
 class Reserves(Section):
-    profit_reserve: Annotated[tuple[Amount, ...], Field(max_length=VINTAGES)] = ()
+    profit_reserve: Vintages = ()
     """Up to eight vintages of the PPE, newest first. The eighth is due in the first year."""
     capitalisation_reserve: Amount = 0.0
     """At the valuation date."""
@@ -105,7 +102,7 @@ class StudyFile(Section):
     regulation: (
         Annotated[Literal["qis5", "draft-2011", "2015", "2027"], BeforeValidator(_number_as_text)] | None
     ) = None
-    """The rule set. The nested SCR is the same under all four."""
+    """The rule set of the standard formula. By default, that in force at the valuation date."""
     market: Market
     risk_neutral: Economy = Economy()
     real_world: RealWorld = RealWorld()
@@ -116,7 +113,13 @@ class StudyFile(Section):
     assets: Assets
     reserves: Reserves = Reserves()
     profit_sharing: ProfitSharing = ProfitSharing()
+    tax: Tax = Tax()
     allocations: dict[AllocationName, WholeAllocation] = Field(default_factory=dict)
     """Asset mixes to compare with `current`. Each has shares of `bonds`, `equity`, `property` and `cash`."""
     valuation: Valuation = Valuation()
     nested: Nested = Nested()
+    scenarios: Scenarios = Scenarios()
+    standard_formula: StandardFormula = StandardFormula()
+    capital: Capital = Capital()
+    overnight: Overnight = Overnight()
+    cluster: Cluster = Cluster()

@@ -14,8 +14,7 @@ from alm.errors import InputError
 from alm.inputs.cells import Cell, as_text, decimal_marks, plain_name, read_number
 from alm.inputs.findings import Findings
 from alm.inputs.sheets import TOP_ROWS, Sheet
-
-LARGEST_AMOUNT = 1e15
+from alm.settings import LARGEST_AMOUNT
 
 
 @dataclass(frozen=True)

@@ -12,9 +12,8 @@ from alm.errors import InputError
 from alm.market.curve import Curve
 from alm.nested.rounds import Job, value_batch
 from alm.projection.engine import Engine
-from alm.projection.fund import Fund
+from alm.projection.fund import Entity, Mix
 from alm.projection.markets import cut_into_tiles
-from alm.projection.rules import Allocation
 from alm.scenarios.economy import LONG_TERM, RISKS, Economy, Factors
 from alm.scenarios.real_world import Markets, RealWorld
 from alm.scenarios.risk_neutral import SHOCKS, simulate
@@ -23,7 +22,7 @@ from alm.stages import Block, Quantity, Stage
 PATHS_AT_ONCE = 512
 BLOCK_WORK = 3e8
 """Model-point years in a block: few, since rounds are short and each waits for its last block."""
-PATH_WORK = 600
+PATH_WORK = 550
 """What making a path costs each year, in model points."""
 
 
@@ -31,8 +30,8 @@ PATH_WORK = 600
 class FundLosses:
     """One-year losses of each allocation. Each lane has its own outer scenario and inner path."""
 
-    fund: Fund
-    allocations: Sequence[Allocation]
+    entity: Entity
+    allocations: Sequence[Mix]
     curve: Curve
     real_world: RealWorld
     risk_neutral: Economy
@@ -63,13 +62,10 @@ class FundLosses:
     def stage(self, jobs: list[Job]) -> Stage:
         """A round. Its cells run through the jobs, then their batches, then their scenarios as dealt."""
         cells = sum(_cells(job) for job in jobs)
-        work = (
-            sum(job.request.cost for job in jobs)
-            * self.fund.horizon()
-            * (len(self.fund.savings.reserve) + PATH_WORK)
-        )
+        work = sum(job.request.cost for job in jobs) * self.entity.horizon * (self.entity.work() + PATH_WORK)
         return Stage(
-            name=f"round-{jobs[0].stream[0]}",
+            name=f"rounds/round-{jobs[0].stream[0]}",
+            title=f"Round {jobs[0].stream[0]}",
             labels={"cell": range(cells), "risk": RISKS},
             quantities={
                 "loss": Quantity(
@@ -109,9 +105,11 @@ class FundLosses:
                 if start >= stop:
                     continue
                 if job.estimator not in engines:
-                    engines = {job.estimator: Engine(self.fund, self.allocations[job.estimator], self.curve)}
+                    engines = {
+                        job.estimator: Engine(self.entity, self.allocations[job.estimator], self.curve)
+                    }
                 losses = partial(self.sample, engines[job.estimator], job.estimator)
-                dimensions = SHOCKS * (self.fund.horizon() - 1)
+                dimensions = SHOCKS * (self.entity.horizon - 1)
                 parts.append(
                     {
                         "loss": value_batch(losses, dimensions, self.seed, job, batch, start, stop),
@@ -152,5 +150,6 @@ def _join(markets: Markets, later: Factors) -> Factors:
         *(
             np.concatenate([getattr(first, part.name), getattr(rebased, part.name)])
             for part in fields(Factors)
+            if getattr(rebased, part.name) is not None
         )
     )

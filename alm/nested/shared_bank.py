@@ -12,11 +12,10 @@ import xarray as xr
 from alm.arrays import Floats
 from alm.market.curve import Curve
 from alm.projection.engine import Engine
-from alm.projection.fund import Fund
+from alm.projection.fund import Entity, Mix
 from alm.projection.lanes import LANES
 from alm.projection.markets import cut_into_tiles
 from alm.projection.own_funds import batch_values, moment_sums
-from alm.projection.rules import Allocation
 from alm.projection.slabs import slabs
 from alm.scenarios.batches import batch_counts
 from alm.scenarios.real_world import Markets
@@ -25,8 +24,6 @@ from alm.stages import Block, Quantity, Stage
 
 BLOCK_WORK = 2.5e9
 """Model-point years in a block: about a second, so that scheduling and storing it cost little."""
-FUND_WORK = 50
-"""What assets and profit sharing cost each year, in model points."""
 FEWEST_SCENARIOS, MOST_SCENARIOS = 64, 8192
 
 _BY_SCENARIO = ("allocation", "scenario")
@@ -41,8 +38,8 @@ QUANTITIES = {
 
 @dataclass(frozen=True, eq=False)
 class PlainNesting:
-    fund: Fund
-    allocations: Mapping[str, Allocation]
+    entity: Entity
+    allocations: Mapping[str, Mix]
     curve: Curve
     outer: xr.Dataset
     """The real-world cube."""
@@ -53,11 +50,12 @@ class PlainNesting:
 
     def stage(self) -> Stage:
         padded_paths = -(-self.bank.paths // LANES) * LANES
-        work = padded_paths * self.bank.years * (len(self.fund.savings.reserve) + FUND_WORK)
+        work = padded_paths * self.bank.years * self.entity.work()
         scenarios = self.outer.sizes["scenario"]
         blocks = -(-scenarios // int(np.clip(BLOCK_WORK / work, FEWEST_SCENARIOS, MOST_SCENARIOS)))
         return Stage(
             name="nested",
+            title="Losses in a year",
             labels={
                 "allocation": list(self.allocations),
                 "scenario": range(scenarios),
@@ -70,7 +68,7 @@ class PlainNesting:
 
     def _value_block(self, block: Block) -> dict[str, Floats]:
         index = block["allocation"].start
-        engine = Engine(self.fund, list(self.allocations.values())[index], self.curve)
+        engine = Engine(self.entity, list(self.allocations.values())[index], self.curve)
         outer = self.outer.isel(scenario=block["scenario"]).load()
         parts = [
             self._value_tile(engine, outer.isel(scenario=slice(first, first + LANES)))
@@ -91,9 +89,11 @@ class PlainNesting:
         count, bank = outer.sizes["scenario"], self.bank
         # The first year runs with one outer scenario in each lane.
         markets = Markets(*(outer[name].values for name in Markets._fields))
-        engine.project(engine.opening, 0, cut_into_tiles(markets.as_paths()), np.ones(engine.depth + 2))
-        reached = engine.state.values[:, :count].T.copy()[:, :, None]
-        assets, profit = engine.market_value()[:count], engine.year["profit"][0, :count].copy()
+        first_year = engine.project(
+            engine.opening, 0, cut_into_tiles(markets.as_paths()), np.ones(engine.depth + 2)
+        )
+        reached = engine.reached()[:, :count].T.copy()[:, :, None]
+        assets, profit = (first_year[name][0, :count] for name in ("closing_assets", "closing_profit"))
         curves = markets.curves()
 
         # Each then restarts from the state that it reached, with one inner path in each lane.

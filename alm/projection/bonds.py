@@ -1,53 +1,13 @@
-"""Bond lines pooled into a ladder of yearly flows, which costs the same for any number of lines.
+"""Bonds in the kernel: ladders of yearly flows, which cost the same for any number of lines.
 
-Sales are pro rata and purchases at par, so the ladder is exact: it keeps each line's purchase yield.
+Sales are pro rata and purchases at par, so a ladder is exact: it keeps each line's purchase yield.
 """
 
-import numpy as np
-
-from alm.arrays import Floats, Integers
-from alm.market.curve import Curve
-from alm.projection.fund import Bonds
 from alm.projection.lanes import LANES, Rows, kernel
-from alm.projection.markets import Market, forward_price
-from alm.projection.state import Accounts, Rung, Tally, Year
-
-
-def promised_flows(nominal: Floats, coupon_rate: Floats, term: Integers) -> Floats:
-    """Coupons and redemptions shaped (year, line), from year 0, which has none."""
-    years = np.arange(term.max(initial=0) + 1)[:, None]
-    return nominal * (coupon_rate * ((years > 0) & (years <= term)) + (years == term))
-
-
-def risk_free_values(flows: Floats, curve: Curve) -> Floats:
-    return (curve.yearly_prices(len(flows) - 1)[:, None] * flows).sum(axis=0)
-
-
-def pool_bonds(bonds: Bonds, curve: Curve) -> tuple[Floats, Floats]:
-    """The flows and book income of all lines, by year from 0.
-
-    Each line's flows are scaled until the risk-free curve gives its market value. Without that its
-    spread would be earned for nothing, and value would leak in.
-    """
-    flows = promised_flows(bonds.nominal, bonds.coupon_rate, bonds.term)
-    flows *= bonds.market_value / risk_free_values(flows, curve)
-    discount = _purchase_discount(flows, bonds.book_value)
-    book = np.zeros_like(flows)
-    for year in range(len(flows) - 2, 0, -1):
-        book[year] = (book[year + 1] + flows[year + 1]) * discount
-    book[0] = bonds.book_value
-    income = flows + np.diff(book, axis=0, prepend=book[:1])
-    return flows.sum(axis=1), income.sum(axis=1)
-
-
-def _purchase_discount(flows: Floats, book_value: Floats) -> Floats:
-    """1 / (1 + yield) at which each line's flows are worth its book value, by bisection."""
-    low, high = np.zeros_like(book_value), np.full_like(book_value, 100.0)
-    for _ in range(64):
-        middle = (low + high) / 2
-        too_dear = np.polynomial.polynomial.polyval(middle, flows, tensor=False) > book_value
-        low, high = np.where(too_dear, low, middle), np.where(too_dear, middle, high)
-    return low
+from alm.projection.markets import Market, Surprise, forward_price
+from alm.projection.scratch import Tally
+from alm.projection.state import Accounts, Rung, State, VariableRung, Year
+from alm.projection.terms import CorporateRung
 
 
 @kernel
@@ -95,3 +55,74 @@ def trade_ladder(ladder: Rows[Rung], time: int, depth: int, maturity: int, tally
             kept, coupon = tally.bonds_kept[lane], pays_coupon * tally.coupons_bought[lane]
             rung.flow[lane] = kept * rung.flow[lane] + coupon + is_redeemed * tally.bonds_bought[lane]
             rung.income[lane] = kept * rung.income[lane] + coupon
+
+
+@kernel
+def collect_variable_flows(accounts: Accounts, rung: VariableRung, year: Year) -> None:
+    for lane in range(LANES):
+        indexed = (
+            rung.floating[lane] * accounts.cash_rate[lane] + rung.linked[lane] * accounts.price_index[lane]
+        )
+        paid, book_change = rung.flow[lane] + indexed, rung.book_change[lane]
+        accounts.cash[lane] += paid
+        accounts.bond_book[lane] += book_change
+        accounts.variable_book[lane] += book_change
+        year.investment_income[lane] += paid + book_change
+
+
+@kernel
+def value_variable_bonds(accounts: Accounts, ladder: Rows[VariableRung], time: int, market: Market) -> None:
+    """A year's floating interest is worth the nominal at that year's start, less the nominal at its end."""
+    last = len(ladder) - 1
+    for lane in range(LANES):
+        accounts.variable_value[lane] = ladder[min(time + 1, last)].floating[lane]
+    for term in range(1, last - time):
+        rung, later, forward = ladder[time + term], ladder[time + term + 1], forward_price(market, term)
+        factors, linked_factors = market.prices[term - 1], market.linked_prices[term - 1]
+        for lane in range(LANES):
+            certain = rung.flow[lane] + later.floating[lane] - rung.floating[lane]
+            linked = rung.linked[lane] * accounts.price_index[lane]
+            accounts.variable_value[lane] += forward * (
+                certain * factors[lane] + linked * linked_factors[lane]
+            )
+    for lane in range(LANES):
+        accounts.bond_value[lane] += accounts.variable_value[lane]
+
+
+@kernel
+def sell_variable_bonds(accounts: Accounts, ladder: Rows[VariableRung], time: int, tally: Tally) -> None:
+    """They are sold with the rest, but their gains do not go to the capitalisation reserve."""
+    for lane in range(LANES):
+        kept = tally.bonds_kept[lane]
+        gain = (1.0 - kept) * (accounts.variable_value[lane] - accounts.variable_book[lane])
+        accounts.bond_gains[lane] -= gain
+        accounts.other_gains[lane] += gain
+        accounts.variable_value[lane] *= kept
+        accounts.variable_book[lane] *= kept
+    for year in range(time + 1, len(ladder)):
+        rung = ladder[year]
+        for lane in range(LANES):
+            rung.flow[lane] *= tally.bonds_kept[lane]
+            rung.floating[lane] *= tally.bonds_kept[lane]
+            rung.linked[lane] *= tally.bonds_kept[lane]
+            rung.book_change[lane] *= tally.bonds_kept[lane]
+
+
+@kernel
+def widen_spreads(state: State, corporate: Rows[CorporateRung], surprise: Surprise, tally: Tally) -> None:
+    """A wider spread at one year cuts the later flows that corporate bonds are expected to pay."""
+    for lane in range(LANES):
+        tally.ratio[lane] = 1.0
+    for year in range(2, len(corporate)):
+        part, rung = corporate[year], state.ladder[year]
+        for lane in range(LANES):
+            tally.ratio[lane] /= 1.0 + surprise.spread[lane]
+            rung.flow[lane] -= part.fixed * (1.0 - tally.ratio[lane])
+            rung.income[lane] -= part.fixed * (1.0 - tally.ratio[lane])
+        if year < len(state.variable_ladder):
+            variable = state.variable_ladder[year]
+            for lane in range(LANES):
+                lost = 1.0 - tally.ratio[lane]
+                variable.flow[lane] -= part.flow * lost
+                variable.floating[lane] -= part.floating * lost
+                variable.linked[lane] -= part.linked * lost

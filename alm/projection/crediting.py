@@ -1,142 +1,112 @@
-"""Profit sharing: the target rate, the waterfall that tries to reach it, and the legal minimum."""
+"""Profit sharing, product by product: from the fund's income to each cohort's rate."""
 
-from alm.projection.lanes import LANES, Rows, clip, kernel, ratio
+from alm.projection import targets, waterfalls
+from alm.projection.lanes import LANES, clip, kernel, ratio
+from alm.projection.legal_minimum import meet_legal_minimum
+from alm.projection.reserves import age_profit_reserve
 from alm.projection.rules import ProfitSharing
-from alm.projection.savings import guarantee
-from alm.projection.state import Accounts, Cohort, Tally, Year
-from alm.projection.terms import Contract
+from alm.projection.scratch import Tally
+from alm.projection.state import Accounts, Cohort, Flows, Product, State, Year
+from alm.projection.terms import SAVINGS, Terms, choice
+
+MARGIN_FIRST = choice(ProfitSharing, "waterfall", "margin-first")
 
 
 @kernel
-def wanted_above(guaranteed: float, target: float, rules: ProfitSharing) -> float:
-    """The rate that a contract aims at, beyond its guarantee."""
-    return max(target - guaranteed, 0.0) if guaranteed <= rules.high_guarantee else 0.0
-
-
-@kernel
-def set_targets(
-    cohorts: Rows[Cohort], contracts: Rows[Contract], time: int, rules: ProfitSharing, year: Year
-) -> None:
-    """Each target follows the ten-year rate, faster up than down, and stays above its guarantee."""
+def seek_target(state: State, terms: Terms, index: int, time: int) -> None:
+    accounts, year, rules = state.accounts[0], state.year[0], terms.profit_sharing
+    product, flows = terms.liabilities.products[index], state.flows[index]
     for lane in range(LANES):
-        year.guaranteed[lane] = year.above_guarantee[lane] = 0.0
-    for index in range(len(cohorts)):
-        cohort, guaranteed = cohorts[index], guarantee(contracts[index], time)
-        # A high guarantee is the aim while it lasts, but must not lift the target of the years after.
-        is_floor = guaranteed <= rules.high_guarantee
-        for lane in range(LANES):
-            move = year.rate_move[lane]
-            target = cohort.target_rate[lane] + move * (
-                rules.pass_through_up if move > 0.0 else rules.pass_through_down
-            )
-            cohort.target_rate[lane] = max(target, guaranteed) if is_floor else target
-            year.guaranteed[lane] += cohort.reserve[lane] * guaranteed
-            year.above_guarantee[lane] += cohort.reserve[lane] * wanted_above(guaranteed, target, rules)
+        income = year.investment_income[lane] - year.investment_fees[lane]
+        flows.fund_income[lane] = flows.share[lane] * income - flows.exit_interest[lane]
+        flows.guaranteed[lane] = flows.above_guarantee[lane] = 0.0
+    for at in range(product.first, product.stop):
+        cohort, contract = state.cohorts[at], terms.liabilities.contracts[at]
+        if rules.waterfall == targets.FORMULA:
+            targets.share_the_yield(cohort, product.profit_share, contract.charge_rate, year)
+        else:
+            targets.move_target(cohort, accounts, rules, year)
+        targets.add_needs(cohort, targets.least_rate(contract, time), rules, flows)
+    if rules.waterfall == targets.FORMULA:
+        waterfalls.by_formula(flows)
+    elif rules.waterfall == MARGIN_FIRST:
+        waterfalls.margin_first(state.products[index], product, accounts, rules, flows, year)
+    else:
+        waterfalls.gains_first(state.products[index], product, accounts, rules, flows)
 
 
 @kernel
-def unrealised_gains(accounts: Accounts, lane: int) -> tuple[float, float]:
-    return (
-        max(accounts.equity_value[lane] - accounts.equity_book[lane], 0.0),
-        max(accounts.property_value[lane] - accounts.property_book[lane], 0.0),
-    )
-
-
-@kernel
-def find_available_gains(accounts: Accounts, year: Year) -> None:
-    for lane in range(LANES):
-        equity, buildings = unrealised_gains(accounts, lane)
-        year.available_gains[lane] = year.policyholder_share[lane] * (equity + buildings)
-
-
-@kernel
-def run_waterfall(accounts: Accounts, rules: ProfitSharing, year: Year) -> None:
-    """Meet the guarantee from gains, then the shareholder; the target from reserve, gains, then margin."""
-    for lane in range(LANES):
-        reserves, income = year.staying[lane], year.fund_income[lane]
-        guaranteed = year.guaranteed[lane]
-        target = guaranteed + year.above_guarantee[lane]
-        least_gains = rules.minimum_gains * reserves
-        most_gains = min(rules.maximum_gains * reserves, year.available_gains[lane])
-        margin = (1.0 - rules.profit_share) * max(income, 0.0) + year.charges[lane]
-
-        # Shortfalls are carried, rather than totals, so that a need that is met leaves exactly 0.
-        short = guaranteed - (income - margin)
-        first_gains = clip(short, least_gains, most_gains) if short > 0.0 else 0.0
-        short -= first_gains
-        guarantee_cost = max(short, 0.0)
-        short = short - guarantee_cost + year.above_guarantee[lane]
-        released = clip(short, 0.0, rules.release_limit * accounts.profit_reserve[lane])
-        short -= released
-        more_gains = clip(short, least_gains - first_gains, most_gains - first_gains) if short > 0.0 else 0.0
-        short -= more_gains
-        margin_cut = max(min(short, margin - rules.minimum_margin * reserves), 0.0)
-        short -= margin_cut
-
-        year.margin[lane], year.margin_cut[lane] = margin, margin_cut
-        year.gains_realised[lane], year.guarantee_cost[lane] = first_gains + more_gains, guarantee_cost
-        year.released[lane], year.set_aside[lane] = released, max(-short, 0.0)
-        year.credited[lane] = target - max(short, 0.0)
-
-
-@kernel
-def realise_gains(accounts: Accounts, year: Year) -> None:
+def realise_gains(accounts: Accounts, tally: Tally, year: Year) -> None:
     """Sell and buy back, which raises book value. The shareholder's part of the gain comes with it."""
     for lane in range(LANES):
-        equity, buildings = unrealised_gains(accounts, lane)
-        sold = ratio(year.gains_realised[lane], year.available_gains[lane])
+        equity, buildings = waterfalls.unrealised_gains(accounts, lane)
+        share = year.policyholder_share[lane]
+        sold = ratio(tally.gains[lane], share * (equity + buildings))
         accounts.equity_book[lane] += sold * equity
         accounts.property_book[lane] += sold * buildings
-        year.capital_income[lane] += sold * (equity + buildings) - year.gains_realised[lane]
+        accounts.equity_original[lane] *= 1.0 - sold if equity > 0.0 else 1.0
+        accounts.property_original[lane] *= 1.0 - sold if buildings > 0.0 else 1.0
+        income = year.investment_income[lane] - year.investment_fees[lane]
+        year.capital_income[lane] = (1.0 - share) * income + sold * (equity + buildings) - tally.gains[lane]
 
 
 @kernel
-def meet_legal_minimum(accounts: Accounts, rules: ProfitSharing, year: Year) -> None:
-    """Top the profit reserve up to 85% of the financial balance and 90% of the technical one.
-
-    Charges are technical income, so what policyholders received is counted before charges.
-    """
-    applies = 1.0 if rules.legal_minimum else 0.0
-    for lane in range(LANES):
-        financial = year.fund_income[lane] + year.exit_interest[lane] + year.gains_realised[lane]
-        technical = year.charges[lane] + year.penalties[lane] - year.expenses[lane] - year.commissions[lane]
-        minimum = (
-            rules.legal_financial_share * financial
-            + min(technical, rules.legal_technical_share * technical)
-            - accounts.sharing_debit[lane]
-        )
-        received = year.credited[lane] + year.charges[lane] + year.exit_interest[lane]
-        received += year.set_aside[lane] - year.released[lane]
-        top_up = applies * max(minimum - received, 0.0)
-        accounts.sharing_debit[lane] = applies * max(-minimum, 0.0)
-        year.legal_top_up[lane] = top_up
-        year.set_aside[lane] += top_up
-
-
-@kernel
-def credit_cohorts(
-    accounts: Accounts,
-    cohorts: Rows[Cohort],
-    contracts: Rows[Contract],
-    time: int,
-    rules: ProfitSharing,
-    tally: Tally,
-    year: Year,
-) -> None:
+def divide_credit(product: Product, extra_rate_cap: float, tally: Tally, flows: Flows) -> None:
     """Pay each guarantee, then the same share of each gap to the target, then one rate to all."""
     for lane in range(LANES):
-        spare = year.credited[lane] - year.guaranteed[lane]
-        toward_target = clip(spare, 0.0, year.above_guarantee[lane])
+        spare = flows.credited[lane] - flows.guaranteed[lane]
+        toward_target = clip(spare, 0.0, flows.above_guarantee[lane])
         beyond = max(spare - toward_target, 0.0)
-        extra = min(beyond, rules.extra_rate_cap * year.staying[lane])
-        tally.target_met[lane] = ratio(toward_target, year.above_guarantee[lane])
-        tally.extra_rate[lane] = ratio(extra, year.staying[lane])
-        year.cash_bonus[lane] = beyond - extra
-        accounts.savings[lane] = 0.0
-    for index in range(len(cohorts)):
-        cohort, guaranteed = cohorts[index], guarantee(contracts[index], time)
+        extra = min(beyond, extra_rate_cap * flows.staying[lane])
+        tally.target_met[lane] = ratio(toward_target, flows.above_guarantee[lane])
+        tally.extra_rate[lane] = ratio(extra, flows.staying[lane])
+        flows.cash_bonus[lane] = beyond - extra
+        product.reserve[lane] = flows.levies[lane] = 0.0
+
+
+@kernel
+def credit(
+    cohort: Cohort, least: float, aims_higher: bool, levy: float, product: Product, tally: Tally, flows: Flows
+) -> None:
+    for lane in range(LANES):
+        wanted = cohort.target_rate[lane] - least if aims_higher else 0.0
+        rate = least + tally.target_met[lane] * wanted + tally.extra_rate[lane]
+        levied = levy * max(rate, 0.0)
+        cohort.credited_rate[lane], cohort.growth[lane] = rate, 1.0 + rate - levied
+        product.reserve[lane] += cohort.reserve[lane] * (1.0 + rate - levied)
+        flows.levies[lane] += cohort.reserve[lane] * levied
+
+
+@kernel
+def split_credit(cohort: Cohort, least: float, year: Year) -> None:
+    """What is credited beyond the guarantee is discretionary, and so is its part of the levy."""
+    for lane in range(LANES):
+        gross = 1.0 + cohort.credited_rate[lane]
+        cohort.guaranteed_part[lane] *= (1.0 + least) / gross
+        year.discretionary[lane] += (
+            (1.0 - cohort.guaranteed_part[lane]) * cohort.reserve[lane] * (gross - cohort.growth[lane])
+        )
+
+
+@kernel
+def share_profits(state: State, terms: Terms, time: int, tally: Tally) -> None:
+    liabilities, rules, year = terms.liabilities, terms.profit_sharing, state.year[0]
+    for lane in range(LANES):
+        tally.gains[lane] = 0.0
+    for index in range(liabilities.with_profits):
+        seek_target(state, terms, index, time)
         for lane in range(LANES):
-            wanted = wanted_above(guaranteed, cohort.target_rate[lane], rules)
-            rate = guaranteed + tally.target_met[lane] * wanted + tally.extra_rate[lane]
-            cohort.credited_rate[lane] = rate
-            accounts.savings[lane] += cohort.reserve[lane] * (1.0 + rate)
+            tally.gains[lane] += state.flows[index].gains_realised[lane]
+    realise_gains(state.accounts[0], tally, year)
+    if rules.legal_minimum:
+        meet_legal_minimum(state, liabilities, rules, tally)
+    for index in range(liabilities.with_profits):
+        product, flows, cohorts = state.products[index], state.flows[index], liabilities.products[index]
+        age_profit_reserve(product, rules.reserve_cap, tally, flows)
+        divide_credit(product, rules.extra_rate_cap, tally, flows)
+        levy = terms.behaviour.social_levy if cohorts.kind == SAVINGS else 0.0
+        for at in range(cohorts.first, cohorts.stop):
+            least = targets.least_rate(liabilities.contracts[at], time)
+            credit(state.cohorts[at], least, targets.aims_higher(least, rules), levy, product, tally, flows)
+            if terms.splits_benefits:
+                split_credit(state.cohorts[at], least, year)

@@ -1,140 +1,177 @@
-"""A fund made ready for the kernel: the one way in for valuations and nested runs."""
+"""Funds made ready for the kernel: the one way in for valuations, shocks, traces and nested runs."""
 
-from typing import Any
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from alm.arrays import Floats, Integers
+from alm.arrays import Floats
 from alm.market.curve import Curve
-from alm.projection.bonds import pool_bonds
-from alm.projection.fund import Fund, ModelPoints
-from alm.projection.lanes import aligned_zeros, layout, new_rows
+from alm.projection import portfolio
+from alm.projection.book import Book, book_of
+from alm.projection.closing import Values
+from alm.projection.fund import Entity, Fund, Method, Mix
+from alm.projection.lanes import LANES, aligned_zeros, layout
 from alm.projection.markets import Tiles, cut_into_tiles
-from alm.projection.rules import Allocation, as_values
-from alm.projection.state import State, Tally, Year, new_state
-from alm.projection.step import Values, adopt_allocation, project
-from alm.projection.terms import Contract, Decrements, Terms
-from alm.scenarios.economy import LONG_TERM, Factors
+from alm.projection.rules import Allocation
+from alm.projection.scratch import new_scratch
+from alm.projection.state import RECORDED, Accounts, as_records, new_state, rows_of
+from alm.projection.step import project
+from alm.projection.terms import Terms, as_values
+from alm.projection.trading import traded_to
+from alm.scenarios.economy import Factors
 
-CONTRACT_TERMS = ("guaranteed_rate", "guarantee_years", "charge_rate", "commission_rate", "surrender_penalty")
 _VALUES = layout(Values)
+_LEVEL_ROWS = [list(Accounts.__annotations__).index(name) for name in ("mortality_level", "lapse_level")]
 
 
-def terms_priced(fund: Fund) -> int:
-    """The longest zero-coupon price that any year of a projection reads."""
-    return max(int(fund.bonds.term.max(initial=0)), fund.investment.reinvestment_term, LONG_TERM)
+class History(NamedTuple):
+    """A fund's records after each year. Each field of one is shaped (tile, year, record, lane)."""
+
+    values: Any
+    """As `project` returns them."""
+    accounts: Any
+    year: Any
+    products: Any
+    flows: Any
+    cohorts: Any
 
 
-class Engine:
+class _Prepared(NamedTuple):
+    book: Book
+    terms: Terms
+    counts: dict[str, int]
+    opening: Floats
+
+
+class FundEngine:
     """Projects one fund under one allocation. It owns its working memory: use one a thread.
 
-    A state is an array shaped (row, lane), or (row, 1) where all lanes start alike.
+    A state is an array shaped (row, lane), or (row, 1) where all lanes start alike. The fund trades to
+    the allocation at the valuation date if `trades`; else it waits for the first year end, as after a
+    shock. `Values.discretionary` is right only if `splits_benefits`.
     """
 
-    def __init__(self, fund: Fund, allocation: Allocation, curve: Curve) -> None:
-        order, firsts = _group_into_cohorts(fund.savings)
-        self.horizon, self.depth = fund.horizon(), terms_priced(fund)
-        self.terms = _terms(fund, allocation, order, firsts)
-        self.state = new_state(len(firsts), len(order), self.horizon + self.depth)
-        self.year, self._tally = new_rows(Year, 1), new_rows(Tally, 1)
+    def __init__(
+        self,
+        fund: Fund,
+        allocation: Allocation,
+        curve: Curve,
+        method: Method = "internal",
+        *,
+        trades: bool = True,
+        splits_benefits: bool = False,
+    ) -> None:
+        self.book, terms, self._counts, self.opening = _prepare(fund, allocation, curve, method, trades)
+        self.horizon, self.depth = fund.horizon, portfolio.terms_priced(fund)
+        self.terms = terms._replace(splits_benefits=splits_benefits)
+        self.state, self._scratch = new_state(self._counts), new_scratch()
         self._start = aligned_zeros(self.state.values.shape)
-
-        _open_savings(self.state, fund.savings, order, firsts)
-        self.state.cohorts["target_rate"][:] = fund.profit_sharing.last_rate
-        _open_accounts(self.state, fund, curve)
-        prices = curve.yearly_prices(fund.investment.reinvestment_term)
-        self._tally["par_rate"][:] = (1 - prices[-1]) / prices[1:].sum()
-        adopt_allocation(self.state, self.terms, self._tally)
-        self.opening = self.state.values[:, :1].copy()
 
     def project(self, start: Floats, time: int, tiles: Tiles, curve: Floats) -> Any:
         """Run from the state `start`, at year `time`, through every year of `tiles`.
 
         `curve` holds the prices that the tiles are rebased on, from maturity 0. Returns a `Values`
-        record for each tile, and leaves `state` and `year` as the last tile ended.
+        record for each tile, and leaves `state` as the last tile ended.
         """
-        count, years, terms, _ = tiles.prices.shape
+        return self._run(start, time, tiles, curve, np.empty((*tiles.prices.shape[:2], 0, LANES)))
+
+    def record(self, start: Floats, time: int, tiles: Tiles, curve: Floats) -> History:
+        """The same, keeping each year. That takes about 5 MB a tile, and 2 MB more for each product."""
+        counts = {name: self._counts[name] for name in RECORDED}
+        history = aligned_zeros((*tiles.prices.shape[:2], rows_of(counts), LANES))
+        return History(self._run(start, time, tiles, curve, history), **as_records(history, counts))
+
+    def _run(self, start: Floats, time: int, tiles: Tiles, curve: Floats, history: Floats) -> Any:
+        count, years, priced, _ = tiles.prices.shape
         # The kernel checks no bounds.
-        if time + years > self.horizon or terms < self.depth or len(curve) <= years + self.depth:
+        if time + years > self.horizon or priced < self.depth or len(curve) <= years + self.depth:
             raise ValueError("the paths pass the horizon, or they or the curve are too short for the bonds")
+        levels, terms = [start[row] for row in _LEVEL_ROWS], self.terms
+        if len(tiles.surprises):
+            if time:
+                raise ValueError("surprises belong to paths that start at the valuation date")
+            levels += [tiles.surprises["mortality"], tiles.surprises["lapse"]]
+        if any((level != 1).any() for level in levels):
+            terms = terms._replace(liabilities=self.book.moving_liabilities)
         self._start[:] = start
         values = aligned_zeros((count,), _VALUES)
-        project(self._start, time, tiles, curve, self.terms, self.state, self._tally, self.year, values)
+        project(self._start, time, tiles, curve, terms, self.state, self._scratch, values, history)
         return values
 
-    def market_value(self) -> Floats:
-        """Of the assets in each lane of `state`."""
-        accounts = self.state.accounts
-        classes = ("cash", "bond_value", "equity_value", "property_value")
-        return np.sum([accounts[name][0] for name in classes], axis=0)
+
+class Engine:
+    """All the funds of an entity, as one. Its state is theirs, stacked."""
+
+    def __init__(
+        self, entity: Entity, mix: Mix, curve: Curve, *, trades: bool = True, splits_benefits: bool = False
+    ) -> None:
+        self.funds = {
+            name: FundEngine(
+                fund, mix[name], curve, entity.method, trades=trades, splits_benefits=splits_benefits
+            )
+            for name, fund in entity.funds.items()
+        }
+        self.horizon, self.depth = entity.horizon, terms_priced(entity)
+        self.opening = np.vstack([engine.opening for engine in self.funds.values()])
+
+    def project(self, start: Floats, time: int, tiles: Tiles, curve: Floats) -> Any:
+        """As `FundEngine.project`, with the values of all funds added up."""
+        total, first = None, 0
+        for engine in self.funds.values():
+            values = engine.project(start[first : first + len(engine.opening)], time, tiles, curve)
+            first += len(engine.opening)
+            if total is None:
+                total = values
+            else:
+                total.view(float)[:] += values.view(float)
+                total["deflator"] = values["deflator"]
+        return total
+
+    def reached(self) -> Floats:
+        """The state in which the last tile ended."""
+        return np.vstack([engine.state.values for engine in self.funds.values()])
 
 
-def compile_kernel(fund: Fund, curve: Curve) -> None:
+def terms_priced(entity: Entity) -> int:
+    """The longest zero-coupon price that any year of a projection reads."""
+    return max(map(portfolio.terms_priced, entity.funds.values()))
+
+
+def forward_path(years: int, depth: int, paths: int = 1) -> Tiles:
+    """The certainty-equivalent scenario: every asset earns the forward rates of the curve."""
+    ones = np.ones((years, paths))
+    return cut_into_tiles(Factors(ones, ones, ones, ones, np.ones((years, depth, paths))))
+
+
+def compile_kernel() -> None:
     """Have the kernel compiled and cached, by projecting no path at all."""
-    engine = Engine(fund, fund.current_allocation(), curve)
-    none = np.ones((1, 0))
-    no_paths = Factors(none, none, none, none, np.ones((1, engine.depth, 0)))
-    engine.project(engine.opening, 0, cut_into_tiles(no_paths), curve.yearly_prices(engine.depth + 1))
+    curve = Curve(np.ones(1), np.zeros(1))
+    engine = FundEngine(Fund(horizon=1), Allocation(cash=1), curve)
+    engine.project(engine.opening, 0, forward_path(1, engine.depth, 0), curve.yearly_prices(engine.depth + 1))
 
 
-def _group_into_cohorts(points: ModelPoints) -> tuple[Integers, Integers]:
-    """An order that puts like contracts together, and where each cohort starts in it."""
-    keys = np.column_stack([getattr(points, name) for name in (*CONTRACT_TERMS, "credited_rate")])
-    cohorts = np.unique(keys, axis=0, return_inverse=True)[1]
-    order = np.argsort(cohorts, kind="stable")
-    return order, np.flatnonzero(np.diff(cohorts[order], prepend=-1))
-
-
-def _terms(fund: Fund, allocation: Allocation, order: Integers, firsts: Integers) -> Terms:
-    points = fund.savings
-    contracts = aligned_zeros((len(firsts),), layout(Contract))
-    contracts["first"], contracts["stop"] = firsts, np.append(firsts[1:], len(order))
-    for name in CONTRACT_TERMS:
-        contracts[name] = getattr(points, name)[order[firsts]]
-    # The kernel assumes that no number is infinite.
-    contracts["guarantee_years"] = np.minimum(contracts["guarantee_years"], fund.horizon())
-
-    years = np.arange(1, fund.horizon() + 1)[:, None]
-    decrements = aligned_zeros(points.death_rates.shape, layout(Decrements))
-    decrements["death_rate"] = points.death_rates[:, order]
-    decrements["surrender_rate"] = points.surrender_rates[:, order]
-    decrements["partial_rate"] = points.partial_rates[:, order]
-    decrements["maturity_rate"] = years >= points.term[order]
-    decrements["expense"] = points.expense[order] * (1 + fund.behaviour.expense_inflation) ** years
-
-    lapses = fund.dynamic_lapses
-    if lapses.law == "none":
-        lapses = lapses.model_copy(update={"minimum": 0.0, "maximum": 0.0})
-    sections = (allocation, fund.investment, fund.behaviour, lapses, fund.profit_sharing)
-    return Terms(contracts, decrements, int(fund.bonds.term.max(initial=0)), *map(as_values, sections))
-
-
-def _open_savings(state: State, points: ModelPoints, order: Integers, firsts: Integers) -> None:
-    before_crediting = (points.reserve / (1 + points.credited_rate))[order]
-    state.points["reserve"][:] = before_crediting[:, None]
-    state.points["policies"][:] = points.policies[order, None]
-    state.cohorts["reserve"][:] = np.add.reduceat(before_crediting, firsts)[:, None]
-    state.cohorts["credited_rate"][:] = points.credited_rate[order[firsts], None]
-
-
-def _open_accounts(state: State, fund: Fund, curve: Curve) -> None:
-    flows, income = pool_bonds(fund.bonds, curve)
-    state.ladder["flow"][: len(flows)] = flows[:, None]
-    state.ladder["income"][: len(income)] = income[:, None]
-    bonds = fund.holdings()["bonds"]
-    amounts = fund.reserves() | {
-        "cash": fund.cash,
-        "bond_value": bonds.market_value,
-        "bond_book": bonds.book_value,
-        "equity_value": fund.equity.market_value,
-        "equity_book": fund.equity.book_value,
-        "property_value": fund.property.market_value,
-        "property_book": fund.property.book_value,
-        "capital": fund.capital(),
-        "cash_rate": float(curve.spot_rates(1)),
-        "long_rate": float(curve.spot_rates(LONG_TERM)),
+@lru_cache(maxsize=16)
+def _prepare(fund: Fund, allocation: Allocation, curve: Curve, method: Method, trades: bool) -> _Prepared:
+    """Kept, so that a worker prices the lines once for all its blocks."""
+    book, traded = book_of(fund, method), traded_to(fund, allocation, curve) if trades else fund
+    rungs = {
+        "ladder": fund.horizon + portfolio.terms_priced(fund) + 1,
+        "variable_ladder": portfolio.variable_rungs(traded),
     }
-    for name, amount in amounts.items():
-        state.accounts[name][:] = amount
-    for age, amount in enumerate(fund.profit_reserve):
-        state.accounts["vintages"][0, age] = amount
+    counts = {"accounts": 1, "year": 1, **book.counts, **rungs}
+    state = new_state(counts)
+    book.open(state)
+    rules = (
+        allocation,
+        fund.investment.corridor,
+        fund.investment,
+        fund.behaviour,
+        fund.dynamic_lapses,
+        fund.profit_sharing,
+        fund.tax,
+    )
+    terms = Terms._make(
+        (book.liabilities, portfolio.open_portfolio(state, traded, curve), *map(as_values, rules), False)
+    )
+    return _Prepared(book, terms, counts, state.values[:, :1].copy())

@@ -5,6 +5,7 @@ scenarios, so the compiler knows the length of each loop and that two fields nev
 """
 
 import hashlib
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any, Protocol, TypeVar, get_type_hints, overload
@@ -66,9 +67,11 @@ _OPTIONS: dict[str, Any] = {
     "_nrt": False,
 }
 
+_SOURCES = [file.read_bytes() for file in sorted(Path(__file__).parent.glob("*.py"))]
 _SOURCE_DIGEST = hashlib.sha256(
-    b"".join(file.read_bytes() for file in sorted(Path(__file__).parent.glob("*.py")))
+    b"".join(text for text in _SOURCES if re.search(rb"@kernel|: Lanes|class Terms|class Tax", text))
 ).hexdigest()[:16]
+"""Of the files that hold rules, records or the sections that rules read."""
 
 
 def kernel(rule: Function) -> Function:

@@ -1,6 +1,6 @@
 """Market paths cut into tiles of lanes, and their rebasing on a curve."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from alm.arrays import Floats
 from alm.projection.lanes import LANES, Lanes, Rows, aligned_zeros, kernel, layout
@@ -14,11 +14,23 @@ class Moves:
     equity: Lanes
     property: Lanes
     long_growth: Lanes
+    inflation: Lanes
+
+
+class Surprise:
+    """A tile of `Surprises`."""
+
+    spread: Lanes
+    mortality: Lanes
+    lapse: Lanes
+    expense: Lanes
 
 
 class Tiles(NamedTuple):
     moves: Rows[Rows[Moves]]  # (tile, year)
     prices: Floats  # (tile, year, term, lane)
+    linked_prices: Floats
+    surprises: Rows[Surprise]  # by tile, or empty
 
 
 class Market(NamedTuple):
@@ -26,21 +38,35 @@ class Market(NamedTuple):
 
     moves: Moves
     prices: Floats  # (term, lane), for terms from 1
+    linked_prices: Floats
     curve: Floats  # starting prices, from the maturity at which this year begins
+
+
+_MOVES, _SURPRISE = layout(Moves), layout(Surprise)
 
 
 def cut_into_tiles(factors: Factors) -> Tiles:
     """Lay paths out as the kernel reads them. Spare lanes of the last tile repeat its last path."""
     years, terms, paths = factors.prices.shape
     count = -(-paths // LANES)
-    moves = aligned_zeros((count, years), layout(Moves))
-    prices = aligned_zeros((count, years, terms, LANES))
-    for tile in range(count):
-        lanes, used = slice(tile * LANES, (tile + 1) * LANES), min(paths - tile * LANES, LANES)
-        for name, target in {"prices": prices, **{name: moves[name] for name in moves.dtype.names}}.items():
-            source = getattr(factors, name)
-            target[tile, ..., :used], target[tile, ..., used:] = source[..., lanes], source[..., -1:]
-    return Tiles(moves, prices)
+    moves, prices = aligned_zeros((count, years), _MOVES), aligned_zeros((count, years, terms, LANES))
+    moves["inflation"] = 1.0
+    for name in Moves.__annotations__:
+        _deal(getattr(factors, name), moves[name])
+    _deal(factors.prices, prices)
+    linked_prices = prices if factors.linked_prices is None else aligned_zeros(prices.shape)
+    _deal(factors.linked_prices, linked_prices)
+    surprises = aligned_zeros((count if factors.surprises else 0,), _SURPRISE)
+    for name, values in (factors.surprises._asdict() if factors.surprises else {}).items():
+        _deal(values, surprises[name])
+    return Tiles(moves, prices, linked_prices, surprises)
+
+
+def _deal(source: Floats | None, tiles: Any) -> None:
+    if source is not None:
+        for index, tile in enumerate(tiles):
+            part = source[..., index * LANES : (index + 1) * LANES]
+            tile[..., : part.shape[-1]], tile[..., part.shape[-1] :] = part, source[..., -1:]
 
 
 @kernel

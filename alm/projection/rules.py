@@ -1,17 +1,19 @@
 """Management rules and policyholder behaviour, as the study states them."""
 
-from collections import namedtuple
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from alm.settings import Rate, Section, Share, Whole
+from alm.settings import Amount, Rate, Section, Share, Whole
 
 LONGEST_TERM = 100
+VINTAGES = 8
+"""Years within which money put in the profit reserve must reach policyholders."""
 
 YearlyRate = Annotated[Rate, Field(ge=-0.1, le=0.3)]
 Yield = Annotated[Rate, Field(ge=0, le=0.3)]
 Gap = Annotated[Rate, Field(ge=-0.3, le=0.3)]
+Vintages = Annotated[tuple[Amount, ...], Field(max_length=VINTAGES)]
 
 
 class Allocation(Section):
@@ -23,7 +25,26 @@ class Allocation(Section):
     cash: Rate = 0.0
 
 
+class Corridor(Section):
+    bonds_below: Share = 0.06
+    """How far the share of bonds may fall below its target before any is bought."""
+    bonds_above: Share = 0.09
+    """How far it may rise above before any is sold."""
+    equity_below: Share = 0.04
+    """The same for equities."""
+    equity_above: Share = 0.03
+    """The same for equities."""
+    property_below: Share = 0.05
+    """The same for property."""
+    property_above: Share = 0.03
+    """The same for property."""
+
+
 class Investment(Section):
+    rebalancing: Literal["target", "corridor"] = "target"
+    """`target` trades back to the allocation each year. `corridor` trades a class back to the edge of
+    its corridor, and steers spare or missing cash toward the allocation."""
+    corridor: Corridor = Corridor()
     reinvestment_term: Annotated[Whole, Field(ge=1, le=LONGEST_TERM)] = 10
     """Term in years of the par bonds that the fund buys."""
     dividend_yield: Yield = 0.025
@@ -34,19 +55,38 @@ class Investment(Section):
     """Investment fees, on opening market value."""
     liquidity_reserve_years: Annotated[Whole, Field(ge=1, le=8)] = 3
     """Years over which the liquidity reserve (PRE) is built up to the unrealised loss."""
+    turnover: Share = 0.0
+    """Share of the unrealised gain or loss on equities that is realised each year."""
+    impairment_threshold: Share = 1.0
+    """An equity or property line whose loss passes this share of its cost is written down (PDD). The
+    usual figure is 0.2; 1 is never."""
 
 
 class Behaviour(Section):
     expense_inflation: YearlyRate = 0.02
     """Yearly growth of the expense per policy. The first year already bears it."""
+    expense_index: Literal["constant", "scenario"] = "constant"
+    """With `scenario`, expenses also follow each scenario's inflation, where it departs from that expected."""
+    timing: Literal["year-end", "mid-year"] = "year-end"
+    """When cash changes hands. With `mid-year`, regular premiums come at the start of the year, and
+    benefits, expenses and new business in its middle."""
+    exit_interest: Literal["last-rate", "guarantee"] = "last-rate"
+    """The rate at which full exits earn their half year."""
+    exit_share: Share = 1.0
+    """With `last-rate`, the share of last year's credited rate that they earn."""
+    social_levy: Share = 0.0
+    """Share of credited interest that is taken from euro savings each year and paid to the State."""
+    sales_sensitivity: Annotated[float, Field(ge=0, le=1000)] = 0.0
+    """New business is multiplied by 1 − this × the gap, either way, between last year's target and
+    credited rates, and never by less than 0."""
     lapse_timing: Share = 0.5
     """0 if surrenders come before deaths, 1 if after, 0.5 if together."""
 
 
 class DynamicLapses(Section):
-    law: Literal["corridor", "none"] = "corridor"
-    """`corridor` adds to structural surrenders a rate that depends on the gap: last credited rate
-    less ten-year rate."""
+    law: Literal["corridor", "threshold", "none"] = "corridor"
+    """What is added to the structural surrenders of euro savings. `corridor` depends on the gap, last
+    credited rate less ten-year rate. `threshold` depends on the shortfall, last target less credited rate."""
     alpha: Gap = -0.05
     """Below this gap the extra rate is `maximum`."""
     beta: Gap = -0.01
@@ -58,7 +98,15 @@ class DynamicLapses(Section):
     minimum: Annotated[Rate, Field(ge=-1, le=0)] = -0.05
     """Lowest extra rate (RCmin)."""
     maximum: Share = 0.30
-    """Highest extra rate (RCmax)."""
+    """Highest extra rate (RCmax), under either law."""
+    threshold: Yield = 0.02
+    """The shortfall that savers put up with. A model point may have its own, as for its network."""
+    senior_threshold: Yield = 0.03
+    """The same from `senior_age` on."""
+    senior_age: Annotated[Whole, Field(ge=0, le=130)] = 70
+    """At the valuation date."""
+    slope: Annotated[float, Field(ge=0, le=1000)] = 7.0
+    """The extra rate is this times the shortfall beyond the threshold."""
 
     @model_validator(mode="after")
     def _gaps_are_in_order(self) -> Self:
@@ -68,6 +116,16 @@ class DynamicLapses(Section):
 
 
 class ProfitSharing(Section):
+    waterfall: Literal["gains-first", "margin-first", "formula"] = "gains-first"
+    """To reach the target, `gains-first` draws on the profit reserve, then gains, then the margin;
+    `margin-first` on the reserve, then the margin, then gains. `formula` has no target: it credits the
+    guarantee or `profit_share` of the yield, whichever is more, and then takes the charges."""
+    target: Literal["tracking", "average", "competitor"] = "tracking"
+    """`tracking` moves last year's target with the ten-year rate. `average` is `target_share` of the
+    mean of that rate at the year's two ends. `competitor` is that mean when rates rise; when they fall,
+    it goes `pass_through_down` of the way there from last year's target."""
+    target_share: Annotated[Rate, Field(ge=0, le=2)] = 0.90
+    """For the target `average`."""
     last_rate: YearlyRate = 0.025
     """Last year's target rate, and the credited rate of model points that give none."""
     pass_through_up: Share = 0.85
@@ -80,12 +138,14 @@ class ProfitSharing(Section):
     """Policyholders' share of the fund's income, and of its unrealised gains at the horizon."""
     minimum_margin: Share = 0.004
     """Margin that the insurer never gives up to reach the target, as a share of reserves."""
+    maximum_margin: Share = 1.0
+    """With `margin-first`, the most margin that it takes, as a share of reserves."""
     minimum_gains: Share = 0.0
-    """Least gain realised in a year when any is, as a share of reserves."""
+    """With `gains-first`, the least gain realised in a year when any is, as a share of reserves."""
     maximum_gains: Share = 0.02
-    """Most gain realised for profit sharing in a year, as a share of reserves."""
+    """With `gains-first`, the most gain realised in a year, as a share of reserves."""
     release_limit: Share = 1 / 3
-    """Share of the opening profit reserve (PPE) that may be released to reach the target."""
+    """With `gains-first`, the share of the profit reserve (PPE) that may be released to reach the target."""
     reserve_cap: Share = 0.08
     """Largest profit reserve, as a share of reserves. The excess is credited."""
     extra_rate_cap: Share = 0.25
@@ -96,6 +156,11 @@ class ProfitSharing(Section):
     """Share of the financial balance in that minimum."""
     legal_technical_share: Share = 0.90
     """Share of a positive technical balance in that minimum. A negative one counts in full."""
+    legal_premium_share: Share = 0.045
+    """The insurer keeps at least this share of protection premiums out of the technical balance."""
+    at_horizon: Literal["share-gains", "keep-gains", "keep-all"] = "share-gains"
+    """Policyholders get their reserves, the profit reserve and `profit_share` of a net unrealised gain.
+    With `keep-gains` the shareholder has the gain, and with `keep-all` the profit reserve too."""
 
     @model_validator(mode="after")
     def _gains_are_in_order(self) -> Self:
@@ -104,20 +169,17 @@ class ProfitSharing(Section):
         return self
 
 
-def _declare_values(section: type[Section]) -> Any:
-    numbers = [name for name, field in section.model_fields.items() if not isinstance(field.default, str)]
-    values = namedtuple(f"{section.__name__}Values", numbers, module=__name__)  # type: ignore[misc]
-    globals()[values.__name__] = values  # pickle and Numba's cache find a class by its name
-    return values
+class ProductTerms(Section):
+    profit_share: Share | None = None
+    """In place of the fund's."""
+    minimum_margin: Share | None = None
+    """In place of the fund's."""
+    profit_reserve: Vintages = ()
+    """Its own vintages, beyond its part of the fund's."""
 
 
-_VALUES: dict[type[Section], Any] = {
-    section: _declare_values(section)
-    for section in (Allocation, Investment, Behaviour, DynamicLapses, ProfitSharing)
-}
-
-
-def as_values(section: Section) -> Any:
-    """A section's numbers under the same names, as a tuple that compiled rules can read."""
-    values = _VALUES[type(section)]
-    return values(*(getattr(section, name) for name in values._fields))
+class Tax(Section):
+    rate: Share = 0.0
+    """Corporate tax on each fund's profit. It comes out of the shareholder's value, not the best estimate."""
+    carry_losses: bool = True
+    """Whether a loss is set against later profits. If not, it earns a refund at once, as in a group."""

@@ -1,12 +1,10 @@
 """The fund at a year end, in each lane, and the flows of the year that led there."""
 
-from typing import Annotated, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 from alm.arrays import Floats
 from alm.projection.lanes import LANES, Lanes, Rows, aligned_zeros, layout
-
-VINTAGES = 8
-"""Years within which money put in the profit reserve must reach policyholders."""
+from alm.projection.rules import VINTAGES
 
 
 class Accounts:
@@ -15,69 +13,91 @@ class Accounts:
     cash: Lanes
     bond_value: Lanes
     bond_book: Lanes
+    variable_value: Lanes  # the floating and inflation-linked part of those two
+    variable_book: Lanes
     equity_value: Lanes
     equity_book: Lanes
+    equity_original: Lanes  # the share of each line's opening cost that is still in the books
     property_value: Lanes
     property_book: Lanes
+    property_original: Lanes
+    cap_value: Lanes  # caps are not traded, so they are valued only where a projection stops
+    cap_book: Lanes
+    units: Lanes  # both an asset and a liability
 
-    savings: Lanes
+    with_profits: Lanes  # reserves of euro savings and annuities
+    protection: Lanes
     profit_reserve: Lanes
-    vintages: Annotated[Floats, (VINTAGES, LANES)]  # the profit reserve by age, newest first
     capitalisation_reserve: Lanes
     liquidity_reserve: Lanes
+    impairment: Lanes
     capital: Lanes  # the shareholder's book equity
     bond_gains: Lanes  # realised, and not yet through the income statement
     other_gains: Lanes
 
     sharing_debit: Lanes  # a negative legal minimum, carried forward
+    tax_losses: Lanes
     cash_rate: Lanes  # the one-year rate, which cash earns in the coming year
     long_rate: Lanes
-
-
-class Cohort:
-    """Model points with the same contract terms, which are therefore credited the same rate."""
-
-    reserve: Lanes  # after exits, before crediting
-    credited_rate: Lanes
-    target_rate: Lanes
-
-
-class Point:
-    """A model point. Its cohort's last rate is applied when it is next read, which saves a pass."""
-
-    reserve: Lanes  # after exits, before crediting
-    policies: Lanes
-
-
-class Rung:
-    """What the bonds now held will give in one future year."""
-
-    flow: Lanes  # coupons and redemptions
-    income: Lanes  # book income, at each line's purchase yield
+    price_index: Lanes  # over that expected at the valuation date
+    mortality_level: Lanes  # these three multiply the study's assumptions
+    lapse_level: Lanes
+    expense_level: Lanes
 
 
 class Year:
-    """The flows of one year. The kernel overwrites them each year."""
+    """The fund's flows in one year. Amounts are as at the year end."""
 
-    partial_surrenders: Lanes  # these four are cash paid, with interest
+    benefits: Lanes  # less premiums
+    discretionary: Lanes  # the part of them that comes from future profit sharing
+    costs: Lanes  # expenses and commissions
+    investment_income: Lanes  # all that follows included, but before fees
+    realised_gains: Lanes  # by trading and turnover, less what the capitalisation reserve took
+    carry: Lanes  # interest lost on flows that were paid before the year end
+    impairment_charge: Lanes
+    liquidity_charge: Lanes
+    unprovided_loss: Lanes  # the loss on equities and property, beyond the opening liquidity reserve
+    investment_fees: Lanes
+    opening_book: Lanes
+    rate_move: Lanes
+    policyholder_share: Lanes
+    capital_income: Lanes
+    profit: Lanes  # before tax
+    tax: Lanes
+    deflator: Lanes  # from the date when the projection started
+
+
+class Product:
+    reserve: Lanes
+    profit_reserve: Lanes
+    vintages: Annotated[Floats, (VINTAGES, LANES)]  # the profit reserve by age, newest first
+
+
+class Flows:
+    """One product's flows in one year."""
+
+    premiums: Lanes  # regular, and net: paid into the reserve
+    risk_premiums: Lanes  # charges on them, and the price of death cover
+    sales: Lanes  # gross single premiums of new business
+    partial_surrenders: Lanes  # these six are cash paid, with interest
     deaths: Lanes
     surrenders: Lanes
     maturities: Lanes
+    annuities: Lanes
+    claims: Lanes  # on death, beyond the reserve
     exit_interest: Lanes
     penalties: Lanes
+    underwriting: Lanes  # reserves freed without a payment, and charges on sales
     expenses: Lanes
     commissions: Lanes
     charges: Lanes
     staying: Lanes  # B: reserves after exits, before crediting
+    capped: Lanes  # lines whose Flexing exits had to be limited to their reserve
 
-    investment_income: Lanes
-    investment_fees: Lanes
-    rate_move: Lanes
-    policyholder_share: Lanes
-    fund_income: Lanes  # Fnet: the policyholders' part, less exit interest
+    share: Lanes  # of the fund's income
+    fund_income: Lanes  # Fnet: that part, less exit interest
     guaranteed: Lanes  # Ng
     above_guarantee: Lanes  # Nc - Ng
-
     available_gains: Lanes  # Gav
     margin: Lanes  # M
     gains_realised: Lanes  # G1 + G2
@@ -88,29 +108,53 @@ class Year:
     set_aside: Lanes  # P[1]
     credited: Lanes  # X
     cash_bonus: Lanes
-    capital_income: Lanes
+    levies: Lanes
     profit: Lanes
 
 
-class Tally:
-    """Working space of the rules. Nothing in it outlives the rule that fills it."""
+class Cohort:
+    """Model points of one product with the same contract terms, which are credited the same rate."""
 
-    growth: Lanes
-    extra_lapses: Lanes
-    partial_surrenders: Lanes
-    deaths: Lanes
-    surrenders: Lanes
-    staying: Lanes
-    expenses: Lanes
+    reserve: Lanes  # after exits, before crediting
+    growth: Lanes  # what crediting, or the price of units, made of 1
+    credited_rate: Lanes
+    target_rate: Lanes
+    guaranteed_part: Lanes  # the share of the reserve that owes nothing to future profit sharing
+    extra_lapses: Lanes  # these three were fixed when the year began
+    exit_growth: Lanes  # what its half year makes of a full exit; for units, the year's growth
+    appetite: Lanes  # new business, over that planned
 
-    par_rate: Lanes
-    bonds_kept: Lanes
-    bonds_bought: Lanes
-    coupons_bought: Lanes
 
-    to_draw: Lanes
-    target_met: Lanes
-    extra_rate: Lanes
+class Line:
+    """How a cohort that follows a schedule has moved away from it."""
+
+    scale: Lanes  # policies over the schedule's; for annuities, their revaluation
+    shadow: Lanes  # Flexing's F
+    partial_ratio: Lanes  # last year's rho_TMG
+    full_ratio: Lanes  # last year's rho_PB
+
+
+class Point:
+    """A model point. Its cohort's last growth is applied when it is next read, which saves a pass."""
+
+    reserve: Lanes  # after exits, before crediting
+    policies: Lanes
+
+
+class Rung:
+    """What the fixed bonds now held will give in one future year."""
+
+    flow: Lanes  # coupons and redemptions
+    income: Lanes  # book income, at each line's purchase yield
+
+
+class VariableRung:
+    """The same for floating and inflation-linked bonds."""
+
+    flow: Lanes  # margins and redemptions of floating bonds
+    floating: Lanes  # the nominal that earns the one-year rate
+    linked: Lanes  # flows if inflation is as expected
+    book_change: Lanes
 
 
 class State(NamedTuple):
@@ -118,22 +162,41 @@ class State(NamedTuple):
 
     values: Floats  # (row, lane)
     accounts: Rows[Accounts]
+    year: Rows[Year]
+    products: Rows[Product]
+    flows: Rows[Flows]
     cohorts: Rows[Cohort]
+    lines: Rows[Line]
     points: Rows[Point]
-    ladder: Rows[Rung]  # indexed by year from the valuation date
+    ladder: Rows[Rung]  # both are indexed by year from the valuation date
+    variable_ladder: Rows[VariableRung]
 
 
-def new_state(cohorts: int, points: int, last_rung: int) -> State:
-    parts = [
-        (layout(Accounts), 1),
-        (layout(Cohort), cohorts),
-        (layout(Point), points),
-        (layout(Rung), last_rung + 1),
-    ]
-    memory = aligned_zeros((sum(dtype.itemsize * count for dtype, count in parts) // 8,))
-    views, start = [], 0
-    for dtype, count in parts:
-        stop = start + dtype.itemsize * count // 8
-        views.append(memory[start:stop].view(dtype))
-        start = stop
-    return State(memory.reshape(-1, LANES), *views)
+RECORDS = dict(
+    zip(
+        State._fields[1:],
+        map(layout, (Accounts, Year, Product, Flows, Cohort, Line, Point, Rung, VariableRung)),
+        strict=True,
+    )
+)
+RECORDED = ("accounts", "year", "products", "flows", "cohorts")
+"""The first parts of a state, which a history keeps for each year."""
+ROW_BYTES = 8 * LANES
+
+
+def rows_of(counts: dict[str, int]) -> int:
+    return sum(RECORDS[name].itemsize * count for name, count in counts.items()) // ROW_BYTES
+
+
+def as_records(values: Floats, counts: dict[str, int]) -> dict[str, Any]:
+    """Views of values shaped (..., row, lane), as so many records of each part."""
+    flat, views, start = values.reshape(*values.shape[:-2], -1), {}, 0
+    for name, count in counts.items():
+        stop = start + RECORDS[name].itemsize * count // 8
+        views[name], start = flat[..., start:stop].view(RECORDS[name]), stop
+    return views
+
+
+def new_state(counts: dict[str, int]) -> State:
+    values = aligned_zeros((rows_of(counts), LANES))
+    return State(values, **as_records(values, counts))

@@ -1,111 +1,76 @@
 """The yearly step, and the loop that carries tiles of scenarios through it to the horizon."""
 
 from alm.arrays import Floats
-from alm.projection import assets, bonds, crediting, reserves, savings
-from alm.projection.lanes import LANES, Lanes, Rows, entry_point, kernel
-from alm.projection.markets import Market, Tiles, forward_growth
-from alm.projection.state import Accounts, State, Tally, Year
-from alm.projection.terms import Terms
+from alm.projection import assets, bonds, caps, closing, crediting, products, reserves
+from alm.projection.closing import Values
+from alm.projection.lanes import LANES, Rows, entry_point, kernel
+from alm.projection.markets import Market, Surprise, Tiles
+from alm.projection.rules import Investment
+from alm.projection.scratch import Scratch, Tally
+from alm.projection.state import Accounts, State
+from alm.projection.terms import Terms, choice
 
-
-class Values:
-    """Present values along each path, at the date when the projection started."""
-
-    deflator: Lanes
-    benefits: Lanes
-    expenses: Lanes
-    shareholder: Lanes
-    imbalance: Lanes  # the largest gap in the books at a year end; not deflated
+WITHIN_CORRIDOR = choice(Investment, "rebalancing", "corridor")
 
 
 @kernel
-def ladder_depth(terms: Terms, time: int) -> int:
-    return max(terms.longest_bond - time, terms.investment.reinvestment_term)
-
-
-@kernel
-def pay_profit(accounts: Accounts, year: Year) -> None:
-    """The shareholder takes the profit, or pays in the loss, so book equity stays as it was."""
-    for lane in range(LANES):
-        financial = (
-            year.margin[lane] - year.margin_cut[lane] - year.guarantee_cost[lane] - year.legal_top_up[lane]
-        )
-        technical = year.penalties[lane] - year.expenses[lane] - year.commissions[lane]
-        year.profit[lane] = financial + technical + year.capital_income[lane]
-        accounts.cash[lane] -= year.profit[lane] + year.cash_bonus[lane]
-
-
-@kernel
-def step(state: State, terms: Terms, market: Market, time: int, tally: Tally, year: Year) -> None:
-    """Carry the fund through the year that ends at `time`. Every flow settles at the year end."""
-    accounts, sharing, depth = state.accounts[0], terms.profit_sharing, ladder_depth(terms, time)
-    reserves.fix_policyholder_share(accounts, year)
-    assets.earn(accounts, market, terms.investment, year)
+def invest(state: State, terms: Terms, market: Market, time: int, tally: Tally) -> None:
+    """Collect what bonds and caps pay, price the bonds on the year-end curve, and trade."""
+    accounts, year, rules = state.accounts[0], state.year[0], terms.investment
+    depth = max(terms.portfolio.longest_bond - time, rules.reinvestment_term)
+    has_variable_bonds = time < len(state.variable_ladder)
     bonds.collect_bond_flows(accounts, state.ladder[time], year)
-    savings.run_savings(accounts, state.cohorts, state.points, terms, time, tally, year)
+    if has_variable_bonds:
+        bonds.collect_variable_flows(accounts, state.variable_ladder[time], year)
 
     assets.read_rates(accounts, market, year)
+    caps.collect_caplets(accounts, terms.portfolio.caps, time, year)
     bonds.value_bonds(accounts, state.ladder, time, depth, market)
-    bonds.find_par_rate(market, terms.investment.reinvestment_term, tally)
-    assets.rebalance(accounts, terms.allocation, tally)
-    bonds.trade_ladder(state.ladder, time, depth, terms.investment.reinvestment_term, tally)
+    if has_variable_bonds:
+        bonds.value_variable_bonds(accounts, state.variable_ladder, time, market)
+    bonds.find_par_rate(market, rules.reinvestment_term, tally)
+
+    assets.aim_at_allocation(accounts, terms.allocation, tally)
+    if rules.rebalancing == WITHIN_CORRIDOR:
+        assets.aim_within_corridor(accounts, terms.corridor, tally)
+    assets.rebalance(accounts, rules.turnover, tally)
+    bonds.trade_ladder(state.ladder, time, depth, rules.reinvestment_term, tally)
+    if has_variable_bonds:
+        bonds.sell_variable_bonds(accounts, state.variable_ladder, time, tally)
+
+
+@kernel
+def step(state: State, terms: Terms, market: Market, time: int, scratch: Scratch) -> None:
+    """Carry the fund through the year that ends at `time`."""
+    accounts, year, tally, rules = state.accounts[0], state.year[0], scratch.tally[0], terms.investment
+    reserves.share_income(accounts, state.products, state.flows, terms.liabilities.with_profits, year)
+    assets.earn(accounts, market, rules, year)
+    products.run_products(state, terms, market, time, scratch)
+    invest(state, terms, market, time, tally)
 
     reserves.book_realised_gains(accounts, year)
-    reserves.provide_for_losses(accounts, terms.investment.liquidity_reserve_years, year)
-    reserves.split_income(year)
+    reserves.impair(accounts, terms.portfolio, rules.impairment_threshold, tally, year)
+    reserves.provide_for_losses(accounts, rules.liquidity_reserve_years, year)
 
-    crediting.set_targets(state.cohorts, terms.contracts, time, sharing, year)
-    crediting.find_available_gains(accounts, year)
-    crediting.run_waterfall(accounts, sharing, year)
-    crediting.realise_gains(accounts, year)
-    crediting.meet_legal_minimum(accounts, sharing, year)
-    reserves.age_profit_reserve(accounts, sharing.reserve_cap, tally, year)
-    crediting.credit_cohorts(accounts, state.cohorts, terms.contracts, time, sharing, tally, year)
-    pay_profit(accounts, year)
+    crediting.share_profits(state, terms, time, tally)
+    closing.pay_profit(state, terms.liabilities)
+    if terms.tax.rate > 0.0:
+        closing.levy_tax(accounts, terms.tax, year)
 
 
 @kernel
-def shareholder_book(accounts: Accounts, lane: int) -> float:
-    return accounts.capital[lane] + accounts.capitalisation_reserve[lane] + accounts.liquidity_reserve[lane]
-
-
-@kernel
-def discount_year(accounts: Accounts, market: Market, year: Year, values: Values) -> None:
-    discount = 1.0 / forward_growth(market)
-    for lane in range(LANES):
-        deflator = values.deflator[lane] * discount * market.moves.discount[lane]
-        costs = year.expenses[lane] + year.commissions[lane] + year.investment_fees[lane]
-        owed = accounts.savings[lane] + accounts.profit_reserve[lane] + shareholder_book(accounts, lane)
-        values.deflator[lane] = deflator
-        values.benefits[lane] += deflator * (savings.benefits(year, lane) + year.cash_bonus[lane])
-        values.expenses[lane] += deflator * costs
-        values.shareholder[lane] += deflator * year.profit[lane]
-        values.imbalance[lane] = max(values.imbalance[lane], abs(assets.book_value(accounts, lane) - owed))
-
-
-@kernel
-def wind_up(accounts: Accounts, profit_share: float, values: Values) -> None:
-    """At the horizon savers get their reserves and share a net unrealised gain, but no loss."""
-    for lane in range(LANES):
-        unrealised = assets.market_value(accounts, lane) - assets.book_value(accounts, lane)
-        shared = profit_share * reserves.policyholder_share(accounts, lane) * max(unrealised, 0.0)
-        owed = accounts.savings[lane] + accounts.profit_reserve[lane]
-        values.benefits[lane] += values.deflator[lane] * (owed + shared)
-        values.shareholder[lane] += values.deflator[lane] * (
-            shareholder_book(accounts, lane) + unrealised - shared
-        )
-
-
-@kernel
-def restart(start: Floats, state: Floats, values: Values) -> None:
-    for row in range(len(start)):
+def copy_rows(source: Floats, target: Floats) -> None:
+    for row in range(len(target)):
         for lane in range(LANES):
-            state[row, lane] = start[row, lane]
+            target[row, lane] = source[row, lane]
+
+
+@kernel
+def move_levels(accounts: Accounts, surprise: Surprise) -> None:
     for lane in range(LANES):
-        values.deflator[lane] = 1.0
-        values.benefits[lane] = values.expenses[lane] = values.shareholder[lane] = values.imbalance[lane] = (
-            0.0
-        )
+        accounts.mortality_level[lane] *= surprise.mortality[lane]
+        accounts.lapse_level[lane] *= surprise.lapse[lane]
+        accounts.expense_level[lane] *= surprise.expense[lane]
 
 
 @entry_point
@@ -116,23 +81,35 @@ def project(
     curve: Floats,
     terms: Terms,
     state: State,
-    tally: Rows[Tally],
-    year: Rows[Year],
+    scratch: Scratch,
     values: Rows[Values],
+    history: Floats,
 ) -> None:
-    """Value each tile from the state `start`. `state` and `year` are left as the last tile ended."""
+    """Value each tile from the state `start`, into `values`, which hold zeros.
+
+    `history`, shaped (tile, year, row, lane), takes the first rows of the state after each year. It
+    may have none. `state` is left as the last tile ended.
+    """
+    accounts, portfolio = state.accounts[0], terms.portfolio
     for tile in range(len(tiles.moves)):
-        restart(start, state.values, values[tile])
+        copy_rows(start, state.values)
+        for lane in range(LANES):
+            values[tile].deflator[lane] = 1.0
+        if len(tiles.surprises):
+            move_levels(accounts, tiles.surprises[tile])
+            bonds.widen_spreads(state, portfolio.corporate, tiles.surprises[tile], scratch.tally[0])
         moves = tiles.moves[tile]
         for elapsed in range(len(moves)):
-            market = Market(moves[elapsed], tiles.prices[tile, elapsed], curve[elapsed:])
-            step(state, terms, market, start_time + elapsed + 1, tally[0], year[0])
-            discount_year(state.accounts[0], market, year[0], values[tile])
-        wind_up(state.accounts[0], terms.profit_sharing.profit_share, values[tile])
-
-
-@entry_point
-def adopt_allocation(state: State, terms: Terms, tally: Rows[Tally]) -> None:
-    """Trade to the allocation at the valuation date. The gains realised belong to the first year."""
-    assets.rebalance(state.accounts[0], terms.allocation, tally[0])
-    bonds.trade_ladder(state.ladder, 0, ladder_depth(terms, 0), terms.investment.reinvestment_term, tally[0])
+            time = start_time + elapsed + 1
+            market = Market(
+                moves[elapsed],
+                tiles.prices[tile, elapsed],
+                tiles.linked_prices[tile, elapsed],
+                curve[elapsed:],
+            )
+            step(state, terms, market, time, scratch)
+            closing.discount_year(accounts, market, state.year[0], values[tile])
+            if elapsed == len(moves) - 1:
+                caps.value_caps(accounts, portfolio.caps, portfolio.rate_variances, time, market)
+            copy_rows(state.values, history[tile, elapsed])
+        closing.wind_up(state, terms, scratch.tally[0], values[tile])

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from functools import partial
-from typing import Annotated, Literal
+from typing import Annotated
 
 import numpy as np
 import xarray as xr
@@ -11,9 +11,8 @@ from pydantic import Field
 from alm.arrays import Floats
 from alm.market.curve import Curve
 from alm.projection.engine import Engine
-from alm.projection.fund import Fund
+from alm.projection.fund import Entity, Method, Mix
 from alm.projection.own_funds import batch_values, moment_sums, share_of_luck
-from alm.projection.rules import Allocation
 from alm.projection.slabs import SLAB, slabs
 from alm.scenarios.batches import batch_counts, estimate
 from alm.scenarios.risk_neutral import Bank
@@ -25,7 +24,7 @@ MOST_PATHS = 10**7
 
 _BY_PATH = ("allocation", "scenario")
 QUANTITIES = {
-    "benefits": Quantity(_BY_PATH, "money", "present value of payments to policyholders"),
+    "benefits": Quantity(_BY_PATH, "money", "present value of payments to policyholders, less premiums"),
     "expenses": Quantity(_BY_PATH, "money", "present value of expenses, commissions and investment fees"),
     "shareholder": Quantity(_BY_PATH, "money", "present value of profits and of what is left at the horizon"),
     "imbalance": Quantity(_BY_PATH, "money", "largest gap between book assets and liabilities at a year end"),
@@ -35,25 +34,27 @@ QUANTITIES = {
 class Valuation(Section):
     paths: Annotated[Whole, Field(ge=2, le=MOST_PATHS)] = 8192
     """Risk-neutral paths of the valuation at 0. Powers of two are the most accurate."""
-    method: Literal["internal"] = "internal"
-    """`internal` projects every model point along every path."""
+    method: Method = "internal"
+    """`internal` projects every savings model point along every path. `flexing` runs them once and
+    rescales their flows on each path, by last year's ratios; `exact-flexing` by this year's."""
 
 
-def valuation_stage(fund: Fund, allocations: Mapping[str, Allocation], curve: Curve, bank: Bank) -> Stage:
+def valuation_stage(entity: Entity, allocations: Mapping[str, Mix], curve: Curve, bank: Bank) -> Stage:
     """Present values along each path. All allocations share the same paths."""
     return Stage(
         name="valuation",
+        title="Valuation today",
         labels={"allocation": list(allocations), "scenario": range(bank.paths)},
         quantities=QUANTITIES,
         block_sizes={"allocation": 1, "scenario": PATHS_PER_BLOCK},
-        compute=partial(_value_paths, fund, list(allocations.values()), curve, bank),
+        compute=partial(_value_paths, entity, list(allocations.values()), curve, bank),
     )
 
 
 def _value_paths(
-    fund: Fund, allocations: list[Allocation], curve: Curve, bank: Bank, block: Block
+    entity: Entity, allocations: list[Mix], curve: Curve, bank: Bank, block: Block
 ) -> dict[str, Floats]:
-    engine, paths = Engine(fund, allocations[block["allocation"].start], curve), block["scenario"]
+    engine, paths = Engine(entity, allocations[block["allocation"].start], curve), block["scenario"]
     prices = curve.yearly_prices(bank.years + engine.depth)
     values = np.concatenate(
         [

@@ -8,9 +8,9 @@ from alm.study import Study
 
 
 def describe_study(study: Study) -> str:
-    fund = study.fund
-    holdings, reserves = fund.holdings(), fund.reserves()
-    book, market = sum(holding.book_value for holding in holdings.values()), fund.market_value()
+    entity = study.entity
+    holdings, reserves = entity.assets(), entity.reserves()
+    book, market = sum(holding.book_value for holding in holdings.values()), entity.market_value()
     rows = [
         ["Assets", "Book value", "Market value", "Share"],
         *(
@@ -21,26 +21,31 @@ def describe_study(study: Study) -> str:
                 f"{held.market_value / market:.1%}",
             ]
             for name, held in holdings.items()
+            if any(held)
         ),
         ["  Total", f"{book:,.0f}", f"{market:,.0f}", "100.0%"],
         ["Liabilities", "", "", ""],
-        *([f"  {LABELS[name]}", f"{amount:,.0f}", "", ""] for name, amount in reserves.items()),
-        ["  Shareholder's capital", f"{fund.capital():z,.0f}", "", ""],
+        *([f"  {LABELS[name]}", f"{amount:,.0f}", "", ""] for name, amount in reserves.items() if amount),
+        ["  Shareholder's capital", f"{entity.capital():z,.0f}", "", ""],
         ["  Total", f"{book:,.0f}", "", ""],
     ]
+    funds = entity.funds.values()
+    points = [
+        table for fund in funds for table in (fund.savings, fund.unit_linked, fund.annuities, fund.protection)
+    ]
     contents = (
-        f"Model points: {len(fund.savings.reserve):,}, with {fund.savings.policies.sum():,.0f} policies. "
-        f"Bond lines: {len(fund.bonds.term):,}.\n"
+        f"Model points: {sum(map(len, points)):,}, with {sum(table.policies.sum() for table in points):,.0f} policies. "
+        f"Bond lines: {sum(len(fund.bonds) for fund in funds):,}.\n"
         f"Spot rates: {study.curve.spot_rates(1):.3%} at 1 year, {study.curve.spot_rates(10):.3%} at 10, "
         f"{study.curve.spot_rates(30):.3%} at 30.\n"
         f"Allocations: {', '.join(study.allocations)}."
     )
     title = f"{study.name}, at {study.valuation_date}: no fault found."
-    return f"{title}\n\n{_align(rows)}\n\n{contents}\n{describe_size(study)}"
+    return f"{title}\n\n{align(rows)}\n\n{contents}\n{describe_size(study)}"
 
 
 def describe_size(study: Study) -> str:
-    nested, horizon = study.nested, study.fund.horizon()
+    nested, horizon = study.nested, study.entity.horizon
     paths = nested.outer * nested.inner if nested.method == "plain" else nested.largest_budget()
     years = len(study.allocations) * horizon * (study.valuation.paths + paths)
     if nested.precision:
@@ -52,22 +57,17 @@ def describe_size(study: Study) -> str:
     )
 
 
-def describe_summary(summary: Mapping[str, Any]) -> str:
-    unit = Unit.suiting(summary["allocations"]["current"]["assets"])
-    rows = [["Allocation", "Best estimate", "Own funds", "SCR", "95% interval", "Coverage"]]
-    for name, figures in summary["allocations"].items():
-        amounts = [unit.show(figures[key]) for key in ("best_estimate", "own_funds", "scr")]
-        coverage = "n/a" if figures["coverage"] is None else f"{figures['coverage']:.0%}"
-        rows.append([name, *amounts, " to ".join(map(unit.show, figures["scr_interval"])), coverage])
-    failed = [name for name, passed in summary["checks"].items() if not passed]
-    checks = f"Checks that FAILED: {', '.join(failed)}. See the report." if failed else "All checks passed."
-    return (
-        f"\n{summary['study']}, at {summary['valuation_date']}, in {unit.name}\n\n{_align(rows)}\n\n{checks}"
-    )
-
-
-def _align(rows: Sequence[Sequence[str]]) -> str:
+def align(rows: Sequence[Sequence[str]]) -> str:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join(
         "   ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip() for row in rows
+    )
+
+
+def describe_results(summary: Mapping[str, Any], unit: Unit, rows: Sequence[Sequence[str]]) -> str:
+    """A run's headline table, between its title and its checks."""
+    failed = [name for name, passed in summary["checks"].items() if not passed]
+    checks = f"Checks that FAILED: {', '.join(failed)}. See the report." if failed else "All checks passed."
+    return (
+        f"\n{summary['study']}, at {summary['valuation_date']}, in {unit.name}\n\n{align(rows)}\n\n{checks}"
     )

@@ -5,11 +5,12 @@ from pathlib import Path
 
 from xlsxwriter import Workbook
 
-from alm.reports.tables import Table
+from alm.reports.table import Table
 
 FORMATS = {
     "text": "@",
     "count": "#,##0",
+    "number": "#,##0.0000",
     "money": "#,##0",
     "small money": "#,##0",
     "percent": "0.0%",

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Annotated, Self
+from typing import Annotated, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -46,6 +46,11 @@ class Economy(Section):
     def short_rate(self) -> HullWhite:
         return HullWhite(self.mean_reversion, self.rate_volatility)
 
+    def long_bond_variances(self, years: int) -> Floats:
+        """Of the log price of the ten-year zero-coupon bond, seen 1 to `years` years ahead."""
+        short_rate = self.short_rate()
+        return short_rate.sensitivity(LONG_TERM) ** 2 * short_rate.covariances(years)[:, 0, 0]
+
     def correlations(self) -> Floats:
         equity, building = self.rate_equity_correlation, self.rate_property_correlation
         both = self.equity_property_correlation
@@ -60,6 +65,17 @@ class Economy(Section):
                 root[:, column] = rest[:, column] / np.sqrt(rest[column, column])
                 rest -= np.outer(root[:, column], root[:, column])
         return root[:, is_random]
+
+
+class Surprises(NamedTuple):
+    """What a real-world first year changes for good, beyond rates and indices. By scenario."""
+
+    spread: Floats
+    """The rise of the yearly credit spread of all but government bonds, at the end of that year."""
+    mortality: Floats
+    """These three multiply death rates, structural surrenders and expenses, from that year on."""
+    lapse: Floats
+    expense: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,3 +96,9 @@ class Factors:
     """1 + the ten-year rate = long_growth × (P(t) / P(t + 10)) ^ (1 / 10)."""
     prices: Floats
     """P(t, t + term) = prices × P(t + term) / P(t)."""
+    inflation: Floats | None = None
+    """J(t) / J(t - 1), where J is the price index over today's forward for it. None if it is always 1."""
+    linked_prices: Floats | None = None
+    """As `prices`, for a bond that pays J(t + term) / J(t). None if they are the same."""
+    surprises: Surprises | None = None
+    """Only for paths that start at the valuation date."""

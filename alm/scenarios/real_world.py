@@ -73,7 +73,8 @@ def real_world_stage(
 ) -> Stage:
     """Outer scenarios in which `risks` are random, each with its curve for 1 to `maturities` years."""
     return Stage(
-        name="real_world",
+        name="scenarios/real_world",
+        title="Real-world scenarios",
         labels={"scenario": range(scenarios), "risk": RISKS, "maturity": range(1, maturities + 1)},
         quantities={
             "risk_factor": Quantity(("scenario", "risk"), "1", "standard normal shock over the year"),

@@ -62,7 +62,8 @@ def risk_neutral_stage(bank: Bank, curve: Curve) -> Stage:
     """The paths of the valuation at 0, rebased on today's curve, for users to inspect and test."""
     by_year = ("scenario", "year")
     return Stage(
-        name="risk_neutral",
+        name="scenarios/risk_neutral",
+        title="Risk-neutral scenarios",
         labels={"scenario": range(bank.paths), "year": range(bank.years + 1)},
         quantities={
             "deflator": Quantity(by_year, "1", "exp(-integral of the short rate)"),

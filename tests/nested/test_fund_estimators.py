@@ -49,8 +49,10 @@ def test_one_path_through_both_worlds_is_the_same_as_stopping_and_restarting(exa
     study, opening = example_run.study, example_run.opening.assign(control=("allocation", [0.0]))
     mix, factors = study.allocations["current"], np.array([[-2.0, -2.5, 1.0]])
     inner = np.random.default_rng(0).standard_normal((1, 5, SHOCKS * 11))
-    engine = Engine(study.fund, mix, study.curve)
-    model = FundLosses(study.fund, [mix], study.curve, study.real_world, study.risk_neutral, opening, seed=0)
+    engine = Engine(study.entity, mix, study.curve)
+    model = FundLosses(
+        study.entity, [mix], study.curve, study.real_world, study.risk_neutral, opening, seed=0
+    )
     joined = model.sample(engine, 0, factors, inner)[0]
 
     markets = study.real_world.markets(study.curve, factors, 11 + engine.depth)

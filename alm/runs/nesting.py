@@ -60,7 +60,7 @@ class Nesting:
 
     def bank(self, paths: int) -> Bank:
         return Bank(
-            self.study.risk_neutral, self.study.seed, Purpose.VALUATION, paths, self.study.fund.horizon()
+            self.study.risk_neutral, self.study.seed, Purpose.VALUATION, paths, self.study.entity.horizon
         )
 
     def run(self, outer: xr.Dataset) -> Outcome:
@@ -71,6 +71,7 @@ class Nesting:
         proxies = [estimate.proxy for estimate in estimates.values()]
         nested = Stage(
             name="nested",
+            title="Losses in a year",
             labels={"allocation": list(estimates), "scenario": range(outer.sizes["scenario"])},
             quantities={
                 "proxy_loss": Quantity(("allocation", "scenario"), "money", "the loss as the proxy has it")
@@ -82,21 +83,21 @@ class Nesting:
 
     def _value(self, paths: int) -> Valuation:
         study, bank = self.study, self.bank(paths)
-        stage = valuation_stage(study.fund, study.allocations, study.curve, bank)
+        stage = valuation_stage(study.entity, study.allocations, study.curve, bank)
         self.valuations += 1
         self.scenario_years += len(study.allocations) * paths * bank.years
         cube = self.fill(
-            stage if self.valuations == 1 else replace(stage, name=f"valuation-{self.valuations}")
+            stage if self.valuations == 1 else replace(stage, name=f"valuation-{self.valuations}", title=f"Valuation {self.valuations}")
         )
-        return Valuation(cube, opening_balance(cube, study.fund.market_value(), bank.batches))
+        return Valuation(cube, opening_balance(cube, study.entity.market_value(), bank.batches))
 
     def _nest_fully(self, outer: xr.Dataset, valuation: Valuation) -> Outcome:
         study, own_funds = self.study, valuation.opening["own_funds"].values
         bank = Bank(
-            study.risk_neutral, study.seed, Purpose.INNER, study.nested.inner, study.fund.horizon() - 1
+            study.risk_neutral, study.seed, Purpose.INNER, study.nested.inner, study.entity.horizon - 1
         )
         cube = self.fill(
-            PlainNesting(study.fund, study.allocations, study.curve, outer, bank, own_funds).stage()
+            PlainNesting(study.entity, study.allocations, study.curve, outer, bank, own_funds).stage()
         )
         self.scenario_years += cube["loss"].size * (1 + bank.paths * bank.years)
 
@@ -134,12 +135,12 @@ class Nesting:
         study = self.study
         mixes = list(study.allocations.values())
         model = FundLosses(
-            study.fund, mixes, study.curve, study.real_world, study.risk_neutral, opening, study.seed
+            study.entity, mixes, study.curve, study.real_world, study.risk_neutral, opening, study.seed
         )
 
         def value(jobs: list[Job]) -> list[Floats]:
             self.rounds += 1
-            self.scenario_years += sum(job.request.cost for job in jobs) * study.fund.horizon()
+            self.scenario_years += sum(job.request.cost for job in jobs) * study.entity.horizon
             return model.read(jobs, self.fill(model.stage(jobs)))
 
         estimates = run_rounds(estimators, value, first_round=self.rounds + 1)

@@ -1,18 +1,18 @@
 """The tables of the SCR report. The page and the workbook show the same ones."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any, Literal, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from alm.nested.quantiles import tail_rank
 from alm.nested.settings import LEVEL
-from alm.reports.checks import run_checks
+from alm.reports.checks import Check, checks_table
+from alm.reports.study_tables import assets_table, inputs_table, liabilities_table, settings_table
+from alm.reports.table import Kind, Table
 from alm.reports.units import LABELS
+from alm.runs.scr import ScrResults
 from alm.scenarios.economy import LONG_TERM, RISKS
-from alm.scr import ScrResults
 
-Kind = Literal["text", "count", "money", "small money", "percent", "fine percent"]
 WORST_SHOWN = 5
 ERROR_SOURCES = {
     "outer": "outer scenarios",
@@ -24,21 +24,13 @@ ERROR_SOURCES = {
 }
 
 
-class Table(NamedTuple):
-    title: str
-    columns: dict[str, Kind]
-    rows: list[list[Any]]
-    """None is an empty cell."""
-    has_total: bool = False
-
-
-def scr_tables(results: ScrResults) -> dict[str, Table]:
+def scr_tables(results: ScrResults, checks: list[Check]) -> dict[str, Table]:
     return {
         "summary": _summary(results),
-        "checks": _checks(results),
+        "checks": checks_table(checks),
         "economic": _economic_balance(results),
-        "assets": _assets(results),
-        "liabilities": _liabilities(results),
+        "assets": assets_table(results.study),
+        "liabilities": liabilities_table(results.study),
         "tail": _tail(results),
         "contributions": _contributions(results),
         "mixes": _mixes(results),
@@ -48,10 +40,8 @@ def scr_tables(results: ScrResults) -> dict[str, Table]:
         "precision": _precision(results),
         "leakage": _leakage(results),
         "martingales": _martingales(results),
-        "settings": Table(
-            "Settings", {"Key": "text", "Value": "text"}, list(_flatten(results.study.resolved))
-        ),
-        "inputs": _inputs(results),
+        "settings": settings_table(results.study),
+        "inputs": inputs_table(results.study),
     }
 
 
@@ -75,13 +65,6 @@ def _summary(results: ScrResults) -> Table:
     return _by_allocation(results, "Summary", columns)
 
 
-def _checks(results: ScrResults) -> Table:
-    rows = [
-        [check.title, "Passed" if check.passed else "FAILED", check.finding] for check in run_checks(results)
-    ]
-    return Table("Checks", {"Check": "text", "Result": "text", "Finding": "text"}, rows)
-
-
 def _economic_balance(results: ScrResults) -> Table:
     current = results.table().iloc[0]
     rows = [
@@ -91,29 +74,6 @@ def _economic_balance(results: ScrResults) -> Table:
     ]
     columns: dict[str, Kind] = {"Solvency II view": "text", "Value": "money", "Standard error": "small money"}
     return Table("Economic balance sheet", columns, rows, has_total=True)
-
-
-def _assets(results: ScrResults) -> Table:
-    rows: list[list[Any]] = [
-        [LABELS[name], held.book_value, held.market_value, held.market_value - held.book_value]
-        for name, held in results.study.fund.holdings().items()
-    ]
-    rows.append(["Total", *(sum(row[at] for row in rows) for at in (1, 2, 3))])
-    columns: dict[str, Kind] = {
-        "Assets": "text",
-        "Book": "money",
-        "Market": "money",
-        "Unrealised gain": "money",
-    }
-    return Table("Assets", columns, rows, has_total=True)
-
-
-def _liabilities(results: ScrResults) -> Table:
-    fund = results.study.fund
-    rows: list[list[Any]] = [[LABELS[name], amount] for name, amount in fund.reserves().items()]
-    rows.append(["Shareholder's capital", fund.capital()])
-    rows.append(["Total", sum(row[1] for row in rows)])
-    return Table("Liabilities", {"Liabilities": "text", "Book": "money"}, rows, has_total=True)
 
 
 def _tail(results: ScrResults) -> Table:
@@ -152,7 +112,7 @@ def _contributions(results: ScrResults) -> Table:
 
 
 def _mixes(results: ScrResults) -> Table:
-    mixes = [allocation.model_dump() for allocation in results.study.allocations.values()]
+    mixes = [results.study.entity.shares(mix) for mix in results.study.allocations.values()]
     return _by_allocation(
         results, "Asset mixes", {LABELS[name]: ("percent", [mix[name] for mix in mixes]) for name in mixes[0]}
     )
@@ -223,19 +183,3 @@ def _martingales(results: ScrResults) -> Table:
     ]
     columns: dict[str, Kind] = {"Asset": "text", "Year": "count", "Mean over price": "fine percent"}
     return Table("Martingales", columns | {"Standard error": "fine percent"}, rows)
-
-
-def _inputs(results: ScrResults) -> Table:
-    rows = [
-        [key, "#".join(filter(None, [source["file"], source["sheet"]])), source["sha256"]]
-        for key, source in results.study.inputs.items()
-    ]
-    return Table("Inputs", {"Key": "text", "File": "text", "SHA-256": "text"}, rows)
-
-
-def _flatten(settings: Mapping[str, Any], prefix: str = "") -> Iterator[list[Any]]:
-    for key, value in settings.items():
-        if isinstance(value, Mapping):
-            yield from _flatten(value, f"{prefix}{key}.")
-        else:
-            yield [prefix + key, str(value).lower() if isinstance(value, bool) else str(value)]

@@ -11,7 +11,7 @@ from alm.arrays import Floats
 from alm.capital.stage import MEASURES, SEGMENTS, capital_stage
 from alm.nested.fund_proxy import FundProxy
 from alm.nested.result import Estimate
-from alm.nesting import Nesting
+from alm.runs.nesting import Nesting
 from alm.projection.engine import terms_priced
 from alm.scenarios.martingales import martingale_tests
 from alm.scenarios.random import Draws, Purpose
@@ -92,7 +92,7 @@ def run_scr(study: Study) -> ScrResults:
 def run_stages(study: Study, fill: Callable[[Stage], xr.Dataset]) -> ScrResults:
     nesting, curve, settings = Nesting(study, fill), study.curve, study.nested
     paths, draws = nesting.bank(study.valuation.paths), Draws(study.seed, Purpose.OUTER)
-    maturities = study.fund.horizon() - 1 + terms_priced(study.fund)
+    maturities = study.entity.horizon - 1 + terms_priced(study.entity)
 
     outer = fill(real_world_stage(study.real_world, curve, draws, settings.outer, maturities, settings.risks))
     risk_neutral = fill(risk_neutral_stage(paths, curve))

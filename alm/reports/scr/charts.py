@@ -4,17 +4,12 @@ from typing import Any
 
 import numpy as np
 from bokeh.models import FixedTicker, NumeralTickFormatter, PlainText
-from bokeh.models.annotations.legends import Legend
-from bokeh.plotting import figure
 
+from alm.reports.figures import BLUE, GREEN, INK, ORANGE, PINK, RED, SKY, new_figure
 from alm.reports.units import LABELS, Unit
+from alm.runs.scr import ScrResults
 from alm.scenarios.batches import errors_for
-from alm.scr import ScrResults
 
-# Okabe and Ito's colours, which stay apart under colour blindness.
-BLUE, ORANGE, GREEN, PINK, RED, SKY = "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9"
-INK, GRID = "#22303c", "#e6e9ec"
-FONT = "Helvetica, Arial, sans-serif"
 RETURN_PERIOD, TAIL_POINTS = 200, 400
 
 
@@ -32,30 +27,11 @@ def scr_charts(results: ScrResults, unit: Unit) -> dict[str, Any]:
     }
 
 
-def _figure(title: str, x_label: str, y_label: str = "", height: int = 320, **options: Any) -> Any:
-    chart: Any = figure(
-        title=title, height=height, sizing_mode="stretch_width", tools="", toolbar_location=None, **options
-    )
-    chart.xaxis.axis_label, chart.yaxis.axis_label = x_label, y_label
-    chart.title.update(text_font=FONT, text_font_size="14px", text_color=INK)
-    for axis in chart.axis:
-        axis.update(
-            axis_label_text_font=FONT, axis_label_text_font_style="normal", major_label_text_font=FONT
-        )
-        axis.update(major_label_text_font_size="12px", minor_tick_line_color=None, axis_line_color="#9aa5ae")
-    chart.grid.grid_line_color, chart.outline_line_color = GRID, None
-    chart.add_layout(Legend(), "below")
-    chart.legend.update(
-        orientation="horizontal", location="left", border_line_color=None, padding=0, spacing=14
-    )
-    return chart
-
-
 def _by_allocation(results: ScrResults, title: str, x_label: str) -> tuple[Any, Any]:
     """A chart with a row for each allocation, and the height of each row."""
     names = list(results.study.allocations)
     rows = -np.arange(len(names))
-    chart = _figure(title, x_label, height=130 + 52 * len(names), y_range=(0.4 - len(names), 0.6))
+    chart = new_figure(title, x_label, height=130 + 52 * len(names), y_range=(0.4 - len(names), 0.6))
     chart.yaxis.ticker, chart.ygrid.visible = FixedTicker(ticks=rows.tolist()), False
     # Plain text, or Bokeh would read a name between dollar signs as mathematics.
     chart.yaxis.major_label_overrides = {
@@ -69,7 +45,7 @@ def _losses(results: ScrResults, unit: Unit) -> Any:
     # The SCR is the edge of a bar, so that each bar is wholly in the tail or out of it.
     width = max(np.ptp(losses), 1e-6 * abs(scr), 1e-9) / 50
     bars, counts = np.unique(np.floor((losses - scr) / width), return_counts=True)
-    chart = _figure("All scenarios", f"Loss of own funds in a year ({unit.name})", "Share of scenarios")
+    chart = new_figure("All scenarios", f"Loss of own funds in a year ({unit.name})", "Share of scenarios")
     for chosen, colour, label in ((bars < 0, SKY, "Losses and gains"), (bars >= 0, RED, "Beyond the SCR")):
         left = scr + bars[chosen] * width
         chart.quad(
@@ -97,7 +73,7 @@ def _tail(results: ScrResults, unit: Unit) -> Any:
     worst_first = np.sort(results.losses())[::-1] / unit.size
     ranks = np.unique(np.geomspace(1, len(worst_first) // 10, TAIL_POINTS).round().astype(int))
     scr, low, high = (float(results.capital[name][0]) / unit.size for name in ("scr", "scr_low", "scr_high"))
-    chart = _figure(
+    chart = new_figure(
         "The worst tenth", "Exceeded once in so many years", f"Loss ({unit.name})", x_axis_type="log"
     )
     chart.scatter(
@@ -154,7 +130,7 @@ def _allocations(results: ScrResults, unit: Unit) -> Any:
 def _residuals(results: ScrResults, unit: Unit) -> Any:
     check = results.estimates["current"].validation
     fitted, valued, blurred = (values / unit.size for values in (check.fitted, check.valued, check.blurred))
-    chart = _figure("Residuals", f"Loss by the proxy ({unit.name})", f"Model less proxy ({unit.name})")
+    chart = new_figure("Residuals", f"Loss by the proxy ({unit.name})", f"Model less proxy ({unit.name})")
     noise = 2 * (blurred - fitted).std()
     chart.varea(
         [fitted.min(), fitted.max()],
@@ -171,7 +147,7 @@ def _residuals(results: ScrResults, unit: Unit) -> Any:
 def _quantiles(results: ScrResults, unit: Unit) -> Any:
     check = results.estimates["current"].validation
     blurred, valued = np.sort([check.blurred, check.valued]) / unit.size
-    chart = _figure("Q-Q plot", f"Proxy, with like noise ({unit.name})", f"Model ({unit.name})")
+    chart = new_figure("Q-Q plot", f"Proxy, with like noise ({unit.name})", f"Model ({unit.name})")
     chart.line(blurred[[0, -1]], blurred[[0, -1]], color=INK, line_dash="dashed", legend_label="Same law")
     chart.scatter(blurred, valued, size=4, color=BLUE, alpha=0.6, legend_label="Quantiles")
     return chart
@@ -183,7 +159,7 @@ def _martingale(results: ScrResults, asset: str) -> Any:
         test["year"].values,
         errors_for(0.95, results.opening.attrs["batches"]) * test["error"].values,
     )
-    chart = _figure(LABELS[asset], "Year", "Gap to today's price", height=250)
+    chart = new_figure(LABELS[asset], "Year", "Gap to today's price", height=250)
     chart.varea(years, -band, band, color=SKY, alpha=0.3, legend_label="95% band")
     chart.line(years, test["ratio"].values - 1, color=BLUE, line_width=2, legend_label="Mean deflated price")
     chart.yaxis.formatter = NumeralTickFormatter(format="0.0[00]%")

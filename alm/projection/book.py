@@ -1,0 +1,207 @@
+"""A fund's liabilities as the kernel reads them, and their part of its opening state."""
+
+from functools import cached_property, lru_cache
+from itertools import groupby, product
+from typing import Any
+
+import numpy as np
+
+from alm.arrays import Floats
+from alm.projection.cohorts import Group, group_cohorts
+from alm.projection.flexing import LAPSE_LEVELS, MORTALITY_LEVELS
+from alm.projection.fund import Fund, Method
+from alm.projection.lanes import aligned_zeros, layout
+from alm.projection.rules import VINTAGES, ProductTerms
+from alm.projection.run_off import AS_ASSUMED, Levels, per_policy
+from alm.projection.scratch import PLAN
+from alm.projection.state import State
+from alm.projection.terms import (
+    ANNUITIES,
+    SAVINGS,
+    UNIT_LINKED,
+    Contract,
+    Decrements,
+    Extras,
+    Liabilities,
+    Range,
+)
+
+
+class Book:
+    """Under `internal`, savings run by model point. Every other cohort is a line of the schedule."""
+
+    def __init__(self, fund: Fund, method: Method) -> None:
+        self.fund, self.method, self.groups = fund, method, group_cohorts(fund)
+        self.by_point = [
+            group
+            for group in self.groups
+            if method == "internal" and group.kind in (SAVINGS, UNIT_LINKED) and group.points is not None
+        ]
+        self.scheduled = [group for group in self.groups if group not in self.by_point]
+        self.products = {
+            name: list(groups) for name, groups in groupby(self.groups, lambda group: group.product)
+        }
+        self.counts = {
+            "products": len(self.products),
+            "flows": len(self.products),
+            "cohorts": sum(len(group.firsts) for group in self.groups),
+            "lines": sum(len(group.firsts) for group in self.scheduled),
+            "points": sum(len(group.reserves) for group in self.by_point),
+        }
+
+    @cached_property
+    def liabilities(self) -> Liabilities:
+        ranges, contracts = self._ranges(), self._contracts()
+        has_extras = bool(contracts["has_extras"][contracts["line"] < 0].any())
+        return Liabilities(
+            ranges,
+            int(np.isin(ranges["kind"], (SAVINGS, ANNUITIES)).sum()),
+            contracts,
+            *self._point_years(has_extras),
+            self._schedule([AS_ASSUMED]).reshape(self.fund.horizon, self.counts["lines"], 1, 1, len(PLAN)),
+            lives_move=False,
+            lags_ratios=self.method == "flexing",
+        )
+
+    @cached_property
+    def moving_liabilities(self) -> Liabilities:
+        """For paths in which mortality or lapses are outer risks."""
+        schedule = self._schedule([Levels(*pair) for pair in product(MORTALITY_LEVELS, LAPSE_LEVELS)])
+        shape = (*schedule.shape[:2], len(MORTALITY_LEVELS), len(LAPSE_LEVELS), len(PLAN))
+        return self.liabilities._replace(schedule=schedule.reshape(shape), lives_move=True)
+
+    def open(self, state: State) -> None:
+        """Reserves are held before last year's growth, as the kernel leaves them."""
+        cohorts, lines = state.cohorts, state.lines
+        is_scheduled = self.liabilities.contracts["line"] >= 0
+        growth = 1 + self._term("credited_rate")
+        reserves = _joined([group.by_cohort(group.reserves) for group in self.groups]) / growth
+        for name, values in {"reserve": reserves, "growth": growth}.items():
+            cohorts[name][:] = values[:, None]
+        cohorts["credited_rate"][:] = self._term("credited_rate")[:, None]
+        cohorts["target_rate"][:] = self.fund.profit_sharing.last_rate
+        cohorts["guaranteed_part"][:] = cohorts["exit_growth"][:] = cohorts["appetite"][:] = 1.0
+
+        is_annuity = _joined([np.full(len(group.firsts), group.kind) for group in self.groups]) == ANNUITIES
+        lines["scale"][:] = np.where(is_annuity, (1 + self._term("guaranteed_rate")) / growth, 1.0)[
+            is_scheduled, None
+        ]
+        lines["shadow"][:] = reserves[is_scheduled, None]
+        lines["partial_ratio"][:] = lines["full_ratio"][:] = 1.0
+
+        held = [
+            group.reserves / (1 + group.points.credited_rate * (group.kind == SAVINGS))
+            for group in self.by_point
+        ]
+        state.points["reserve"][:] = _joined(held)[:, None]
+        state.points["policies"][:] = _joined(
+            [group.points.policies * (group.points.start == 0) for group in self.by_point]
+        )[:, None]
+
+        totals = np.array(
+            [sum(group.reserves.sum() for group in groups) for groups in self.products.values()]
+        )
+        vintages = self._vintages(totals[: self.liabilities.with_profits])
+        state.products["reserve"][:] = totals[:, None]
+        state.products["vintages"][: len(vintages)] = vintages[:, :, None]
+        state.products["profit_reserve"][: len(vintages)] = vintages.sum(axis=1)[:, None]
+
+    def _term(self, name: str) -> Floats:
+        return _joined([group.terms.get(name, np.zeros(len(group.firsts))) for group in self.groups])
+
+    def _own_terms(self) -> list[ProductTerms]:
+        return [self.fund.products.get(name, ProductTerms()) for name in self.products]
+
+    def _vintages(self, reserves: Floats) -> Floats:
+        def padded(vintages: tuple[float, ...]) -> Floats:
+            return np.pad(np.array(vintages, dtype=float), (0, VINTAGES - len(vintages)))
+
+        own = [padded(terms.profit_reserve) for terms in self._own_terms()[: len(reserves)]]
+        weights = reserves if reserves.sum() > 0 else np.ones_like(reserves)
+        vintages = np.reshape(own, (-1, VINTAGES)) + np.outer(
+            weights / (weights.sum() or 1), padded(self.fund.profit_reserve)
+        )
+        if not np.isclose(vintages.sum(), self.fund.reserves()["profit_reserve"]):
+            raise ValueError("a profit reserve belongs to no with-profits product")
+        return vintages
+
+    def _ranges(self) -> Any:
+        ranges, rules = aligned_zeros((len(self.products),), layout(Range)), self.fund.profit_sharing
+        sizes = [sum(len(group.firsts) for group in groups) for groups in self.products.values()]
+        ranges["kind"] = [groups[0].kind for groups in self.products.values()]
+        ranges["stop"] = np.cumsum(sizes)
+        ranges["first"] = ranges["stop"] - sizes
+        for name in ("profit_share", "minimum_margin"):
+            ranges[name] = [
+                getattr(rules if getattr(own, name) is None else own, name) for own in self._own_terms()
+            ]
+        return ranges
+
+    def _contracts(self) -> Any:
+        contracts = aligned_zeros((self.counts["cohorts"],), layout(Contract))
+        for name, kind in Contract.__annotations__.items():
+            if kind is float:
+                contracts[name] = self._term(name)
+        at = points = lines = 0
+        for group in self.groups:
+            own, at = contracts[at : at + len(group.firsts)], at + len(group.firsts)
+            own["has_extras"] = group.by_cohort(1.0 * _has_extras(group)) > 0
+            if group.kind == ANNUITIES:
+                own["guarantee_years"] = self.fund.horizon
+            if group.kind == SAVINGS and self.fund.profit_sharing.waterfall == "formula":
+                own["guarantee_charge"] = own["charge_rate"]
+            if group in self.by_point:
+                own["line"], own["first"] = -1, points + group.firsts
+                points += len(group.reserves)
+                own["stop"] = np.append(own["first"][1:], points)
+            else:  # commissions are among the schedule's flows
+                own["line"], own["commission_rate"], lines = (
+                    lines + np.arange(len(own)),
+                    0.0,
+                    lines + len(own),
+                )
+        return contracts
+
+    def _point_years(self, has_extras: bool) -> tuple[Any, Any]:
+        horizon, count, at = self.fund.horizon, self.counts["points"], 0
+        decrements = aligned_zeros((horizon, count), layout(Decrements))
+        extras = aligned_zeros((horizon, count * has_extras), layout(Extras))
+        for group in self.by_point:
+            own, at = slice(at, at + len(group.reserves)), at + len(group.reserves)
+            for year in range(horizon):
+                rates = per_policy(group.points, self.fund.behaviour, year + 1)
+                for table in (decrements, extras)[: 1 + has_extras]:
+                    for name in table.dtype.names:
+                        table[name][year, own] = rates[name]
+        return decrements, extras
+
+    def _schedule(self, levels: list[Levels]) -> Floats:
+        schedule, at = np.zeros((self.fund.horizon, self.counts["lines"], len(levels), len(PLAN))), 0
+        for group in self.scheduled:
+            own, at = slice(at, at + len(group.firsts)), at + len(group.firsts)
+            for node, level in enumerate(levels):
+                if group.kind == ANNUITIES and node and level.mortality == levels[node - 1].mortality:
+                    schedule[:, own, node] = schedule[:, own, node - 1]  # annuities do not lapse
+                    continue
+                for year, amounts in enumerate(group.years(level)):
+                    for name, values in amounts.items():
+                        schedule[year, own, node, PLAN.index(name)] = group.by_cohort(values)
+        return schedule
+
+
+@lru_cache(maxsize=8)
+def book_of(fund: Fund, method: Method) -> Book:
+    """Kept, so that a worker runs the model points once for all its blocks and allocations."""
+    return Book(fund, method)
+
+
+def _joined(parts: list[Any]) -> Floats:
+    return np.concatenate([np.zeros(0), *parts])
+
+
+def _has_extras(group: Group) -> Any:
+    points = group.points
+    if points is None or group.kind not in (SAVINGS, UNIT_LINKED):
+        return np.full(len(group.reserves), points is None)
+    has_rider = (points.death_benefit > 0) | (np.atleast_2d(points.rider_premiums) > 0).any(axis=0)
+    return has_rider | (points.premium > 0) | (points.start > 0)

@@ -1,0 +1,142 @@
+"""One year of every product: its cohorts' movements, and the cash that they come to."""
+
+from math import sqrt
+
+from alm.projection import behaviour, flexing, internal, savings
+from alm.projection.lanes import LANES, kernel
+from alm.projection.markets import Market
+from alm.projection.rules import Behaviour
+from alm.projection.scratch import Scratch, Tally
+from alm.projection.state import Accounts, Flows, State, Year
+from alm.projection.terms import ANNUITIES, PROTECTION, SAVINGS, UNIT_LINKED, Terms, choice
+
+MID_YEAR = choice(Behaviour, "timing", "mid-year")
+FOLLOWS_PRICES = choice(Behaviour, "expense_index", "scenario")
+
+
+@kernel
+def technical_result(flows: Flows, lane: int) -> float:
+    """Before the charges on reserves."""
+    earned = flows.penalties[lane] + flows.risk_premiums[lane] + flows.underwriting[lane]
+    return earned - flows.claims[lane] - flows.expenses[lane] - flows.commissions[lane]
+
+
+@kernel
+def exits(flows: Flows, lane: int) -> float:
+    full = flows.deaths[lane] + flows.surrenders[lane] + flows.maturities[lane]
+    return flows.partial_surrenders[lane] + full + flows.claims[lane]
+
+
+@kernel
+def clear(flows: Flows, tally: Tally) -> None:
+    for lane in range(LANES):
+        flows.premiums[lane] = flows.risk_premiums[lane] = flows.sales[lane] = flows.claims[lane] = 0.0
+        flows.partial_surrenders[lane] = flows.deaths[lane] = flows.surrenders[lane] = 0.0
+        flows.maturities[lane] = flows.annuities[lane] = flows.exit_interest[lane] = 0.0
+        flows.penalties[lane] = flows.underwriting[lane] = flows.expenses[lane] = 0.0
+        flows.commissions[lane] = flows.charges[lane] = flows.staying[lane] = flows.capped[lane] = 0.0
+        tally.discretionary[lane] = 0.0
+
+
+@kernel
+def settle_in_cash(accounts: Accounts, is_mid_year: bool, tally: Tally, flows: Flows, year: Year) -> None:
+    """Cash that moves before the year end also moves the interest that it would have earned."""
+    for lane in range(LANES):
+        whole_year = 1.0 + accounts.cash_rate[lane] if is_mid_year else 1.0
+        half_year = sqrt(whole_year) if is_mid_year else 1.0
+        early, middle = (
+            flows.premiums[lane] + flows.risk_premiums[lane],
+            exits(flows, lane) - flows.sales[lane],
+        )
+        costs = flows.expenses[lane] + flows.commissions[lane]
+        benefits = flows.annuities[lane] + half_year * middle - whole_year * early
+        year.benefits[lane] += benefits
+        year.discretionary[lane] += half_year * tally.discretionary[lane]
+        year.costs[lane] += half_year * costs
+        year.carry[lane] += (half_year - 1.0) * (middle + costs) - (whole_year - 1.0) * early
+        accounts.cash[lane] -= benefits + half_year * costs
+
+
+@kernel
+def settle_in_units(accounts: Accounts, flows: Flows, year: Year) -> None:
+    """The units pay their own exits. The fund sees only its result."""
+    for lane in range(LANES):
+        premiums = flows.premiums[lane] * (1.0 + accounts.cash_rate[lane]) + flows.risk_premiums[lane]
+        year.benefits[lane] += exits(flows, lane) - premiums - flows.sales[lane]
+        year.costs[lane] += flows.expenses[lane] + flows.commissions[lane]
+        accounts.cash[lane] += technical_result(flows, lane) + flows.charges[lane]
+
+
+@kernel
+def run_cohort(
+    state: State, terms: Terms, market: Market, product: int, index: int, time: int, scratch: Scratch
+) -> None:
+    liabilities, accounts, tally, plan = (
+        terms.liabilities,
+        state.accounts[0],
+        scratch.tally[0],
+        scratch.plan[0],
+    )
+    kind, flows = liabilities.products[product].kind, state.flows[product]
+    cohort, contract = state.cohorts[index], liabilities.contracts[index]
+    if contract.line >= 0:
+        flexing.read_plan(liabilities.schedule[time - 1, contract.line], accounts, scratch.plan_values)
+
+    if kind == PROTECTION:
+        flexing.cover_deaths(cohort, plan, flows)
+        return
+    if kind == ANNUITIES:
+        line = state.lines[contract.line]
+        flexing.pay_annuities(cohort, line, plan, contract.guaranteed_rate, contract.charge_rate, flows)
+        for lane in range(LANES if terms.splits_benefits else 0):
+            state.year[0].discretionary[lane] += (line.scale[lane] - 1.0) * plan.annuities[lane]
+        return
+
+    if kind == SAVINGS:
+        behaviour.answer_last_rate(cohort, contract, accounts, terms.behaviour, terms.dynamic_lapses, time)
+    else:
+        savings.price_units(cohort, contract, accounts, market)
+    if contract.line < 0:
+        timing = terms.behaviour.lapse_timing
+        internal.run_points(cohort, contract, state.points, liabilities, accounts, timing, time, tally, flows)
+    else:
+        line = state.lines[contract.line]
+        if liabilities.lags_ratios and kind == SAVINGS:
+            flexing.find_lagged_ratio(cohort, line, plan, time, tally, flows)
+        else:
+            flexing.find_exact_ratio(cohort, line, plan, tally)
+        flexing.flex_savings(cohort, line, plan, behaviour.guarantee(contract, time), tally, flows)
+        if contract.has_extras:
+            flexing.flex_sales(cohort, line, plan, tally, flows)
+
+    if kind == UNIT_LINKED:
+        savings.pay_units(cohort, contract, time, tally, flows)
+        return
+    if terms.splits_benefits:
+        savings.split_exits(cohort, contract, time, tally)
+    savings.pay_exits(cohort, contract, time, tally, flows)
+    if contract.has_extras:
+        savings.book_payments_in(cohort, contract.charge_rate, tally, flows)
+
+
+@kernel
+def run_products(state: State, terms: Terms, market: Market, time: int, scratch: Scratch) -> None:
+    """Run every product through the year that ends at `time`, up to crediting, and settle its flows."""
+    accounts, year, tally = state.accounts[0], state.year[0], scratch.tally[0]
+    follows_prices = terms.behaviour.expense_index == FOLLOWS_PRICES
+    for lane in range(LANES):
+        year.benefits[lane] = year.discretionary[lane] = year.costs[lane] = year.carry[lane] = 0.0
+        accounts.price_index[lane] *= market.moves.inflation[lane]
+    for index in range(len(state.products)):
+        product, flows = terms.liabilities.products[index], state.flows[index]
+        clear(flows, tally)
+        for cohort in range(product.first, product.stop):
+            run_cohort(state, terms, market, index, cohort, time, scratch)
+        for lane in range(LANES):
+            flows.expenses[lane] *= accounts.expense_level[lane] * (
+                accounts.price_index[lane] if follows_prices else 1.0
+            )
+        if product.kind == UNIT_LINKED:
+            settle_in_units(accounts, flows, year)
+        else:
+            settle_in_cash(accounts, terms.behaviour.timing == MID_YEAR, tally, flows, year)

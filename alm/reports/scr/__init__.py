@@ -1,0 +1,51 @@
+"""The reports of the `scr` flow."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from alm.nested.methods import READ_OFF
+from alm.nested.quantiles import tail_rank
+from alm.nested.settings import LEVEL
+from alm.reports.page import render_page
+from alm.reports.scr.charts import scr_charts
+from alm.reports.scr.checks import run_checks
+from alm.reports.scr.tables import scr_tables
+from alm.reports.terminal import describe_results
+from alm.reports.units import LABELS, Unit
+from alm.reports.writing import write_files, write_json
+from alm.runs.scr import ScrResults
+
+
+def write(results: ScrResults, folder: Path) -> dict[str, Any]:
+    study, summary, checks = results.study, results.summary(), run_checks(results)
+    unit, tables = Unit.suiting(study.entity.market_value()), scr_tables(results, checks)
+    current = summary["allocations"]["current"]
+    largest = max(current["contributions"], key=current["contributions"].get)
+    page = render_page(
+        "scr.html",
+        unit,
+        scr_charts(results, unit),
+        study=study,
+        current=current,
+        largest_risk=LABELS[largest].lower(),
+        largest_share=float(results.capital["share"][0].sel(risk=largest)),
+        scr_rank=tail_rank(study.nested.outer, LEVEL),
+        is_read_off=study.nested.method in READ_OFF,
+        risks=[LABELS[risk].lower() for risk in dict.fromkeys(study.nested.risks)],
+        results=results,
+        checks=checks,
+        tables=tables,
+    )
+    write_json(folder / "proxy.json", results.proxy().to_data())
+    return write_files(folder, page, tables.values(), checks, summary)
+
+
+def describe(summary: Mapping[str, Any]) -> str:
+    unit = Unit.suiting(summary["allocations"]["current"]["assets"])
+    rows = [["Allocation", "Best estimate", "Own funds", "SCR", "95% interval", "Coverage"]]
+    for name, figures in summary["allocations"].items():
+        amounts = [unit.show(figures[key]) for key in ("best_estimate", "own_funds", "scr")]
+        coverage = "n/a" if figures["coverage"] is None else f"{figures['coverage']:.0%}"
+        rows.append([name, *amounts, " to ".join(map(unit.show, figures["scr_interval"])), coverage])
+    return describe_results(summary, unit, rows)

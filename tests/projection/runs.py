@@ -1,13 +1,12 @@
 """Ways to drive the kernel and read what it did."""
 
 from dataclasses import fields
-from typing import NamedTuple
 
 import numpy as np
 
-from alm.projection.engine import Engine, terms_priced
+from alm.projection.engine import Engine, FundEngine, terms_priced
 from alm.projection.markets import cut_into_tiles
-from alm.scenarios.economy import Factors
+from alm.scenarios.economy import Factors, Surprises
 from alm.scenarios.random import Purpose
 from alm.scenarios.risk_neutral import Bank
 from tests.projection.funds import flat_curve
@@ -15,61 +14,56 @@ from tests.projection.funds import flat_curve
 PRESENT_VALUES = ("benefits", "expenses", "shareholder")
 
 
-class YearEnd(NamedTuple):
-    """Copies of the kernel's records. The last axis of every field is the lane."""
-
-    accounts: np.void
-    flows: np.void
-    cohorts: np.ndarray
-    points: np.ndarray
-
-
 def draw_paths(case, count):
-    bank = Bank(case.economy, case.seed, Purpose.VALUATION, count, case.fund.horizon())
-    return bank.factors(0, count, terms_priced(case.fund))
+    bank = Bank(case.economy, case.seed, Purpose.VALUATION, count, case.entity.horizon)
+    return bank.factors(0, count, terms_priced(case.entity))
 
 
 def select(factors, years=slice(None), paths=slice(None)):
-    return Factors(*(getattr(factors, field.name)[years][..., paths] for field in fields(Factors)))
-
-
-def starting_prices(fund, curve):
-    return curve.yearly_prices(fund.horizon() + terms_priced(fund))
-
-
-def present_values(case, factors):
-    """Project to the horizon in one call. Returns each value by path."""
-    engine = Engine(case.fund, case.allocation, case.curve)
-    values = engine.project(
-        engine.opening, 0, cut_into_tiles(factors), starting_prices(case.fund, case.curve)
+    """These years of these paths. Surprises go with the first year."""
+    parts = {field.name: getattr(factors, field.name) for field in fields(Factors)}
+    surprises = parts.pop("surprises")
+    return Factors(
+        **{name: part[years][..., paths] for name, part in parts.items() if part is not None},
+        surprises=Surprises(*(part[paths] for part in surprises)) if surprises and not years.start else None,
     )
+
+
+def starting_prices(case):
+    return case.curve.yearly_prices(case.entity.horizon + terms_priced(case.entity))
+
+
+def present_values(case, factors=None):
+    """Project to the horizon in one call, by default along one path. Returns each value by path."""
+    factors = factors or draw_paths(case, 1)
+    engine = Engine(case.entity, case.mix, case.curve, splits_benefits=True)
+    values = engine.project(engine.opening, 0, cut_into_tiles(factors), starting_prices(case))
     return {name: values[name].ravel()[: factors.discount.shape[1]] for name in values.dtype.names}
 
 
-def year_by_year(engine, factors, prices):
-    """Project one tile a year at a time. Returns each `YearEnd`."""
-    start, years = engine.opening, []
-    for time in range(len(factors.discount)):
-        engine.project(start, time, cut_into_tiles(select(factors, slice(time, time + 1))), prices[time:])
-        state, start = engine.state, engine.state.values.copy()
-        records = state.accounts.copy()[0], engine.year.copy()[0], state.cohorts.copy(), state.points.copy()
-        years.append(YearEnd(*records))
-    return years
+def histories(case, factors):
+    """For each fund, its engine and its `History`."""
+    engine = Engine(case.entity, case.mix, case.curve, splits_benefits=True)
+    tiles, prices = cut_into_tiles(factors), starting_prices(case)
+    return {name: (each, each.record(each.opening, 0, tiles, prices)) for name, each in engine.funds.items()}
 
 
-def run_on_flat_curves(fund, rates):
-    """The accounts and flows of each year, when the curve is flat at `rates[t]` on date t.
+def run_on_flat_curves(fund, rates, *, allocation=None, equity=0.0, method="internal"):
+    """The figures of each year, when the curve is flat at `rates[t]` on date t.
 
-    The fund keeps its allocation. Equities and property return nothing.
+    Equities return `equity` a year, and property nothing. Flows are added up over the products.
     """
-    engine = Engine(fund, fund.current_allocation(), flat_curve(rates[0]))
+    engine = FundEngine(fund, allocation or fund.current_allocation(), flat_curve(rates[0]), method)
     growth = 1 + np.array(rates)[:, None]
     still = np.ones_like(growth[1:])
     prices = growth[1:, None] ** -np.arange(1, engine.depth + 1)[:, None]
-    factors = Factors(1 / growth[:-1], still, still, growth[1:], prices)
-    return [
-        {name: record[name][..., 0] for record in (year.accounts, year.flows) for name in record.dtype.names}
-        | {"target_rate": year.cohorts["target_rate"][0, 0]}
-        | {"rates": year.cohorts["credited_rate"][:, 0], "policies": year.points["policies"][:, 0].sum()}
-        for year in year_by_year(engine, factors, starting_prices(fund, flat_curve(0.0)))
-    ]
+    factors = Factors(1 / growth[:-1], still * (1 + equity), still, growth[1:], prices)
+    history = engine.record(engine.opening, 0, cut_into_tiles(factors), np.ones(len(rates) + engine.depth))
+
+    def figures(year):
+        records = history.flows[0, year], history.accounts[0, year], history.year[0, year]
+        totals = {name: record[name][:, 0].sum() for record in records for name in record.dtype.names}
+        cohorts = history.cohorts[0, year]
+        return totals | {"rates": cohorts["credited_rate"][:, 0], "targets": cohorts["target_rate"][:, 0]}
+
+    return [figures(year) for year in range(len(rates) - 1)]

@@ -7,6 +7,9 @@ from numpy.typing import ArrayLike
 
 from alm.arrays import Floats
 
+MATURITIES = np.arange(1.0, 151)
+"""Those of a regulatory curve."""
+
 
 @dataclass(frozen=True, eq=False)
 class Curve:

@@ -1,4 +1,4 @@
-"""The Smith-Wilson curve through a few zero-coupon rates, as EIOPA builds it."""
+"""The Smith-Wilson curve through a few zero-coupon or swap rates, as EIOPA builds it."""
 
 from typing import Annotated
 
@@ -7,54 +7,72 @@ from pydantic import Field
 from scipy.optimize import brentq
 
 from alm.arrays import Floats
-from alm.market.curve import Curve
+from alm.market.curve import MATURITIES, Curve
+from alm.market.swaps import par_flows
 from alm.settings import Rate, Section
 
-LAST_MATURITY = 150
 LOWEST_ALPHA, HIGHEST_ALPHA = 0.05, 1.0
 CONVERGENCE_GAP = 1e-4
 
+UltimateRate = Annotated[Rate, Field(ge=-0.05, le=0.2)]
+
 
 class SmithWilson(Section):
-    ufr: Annotated[Rate, Field(ge=-0.05, le=0.2)]
+    ufr: UltimateRate
     """Ultimate forward rate, annually compounded."""
     alpha: Annotated[float, Field(ge=0.01, le=HIGHEST_ALPHA)] | None = None
     """Speed of convergence. If absent, the lowest from 0.05 that comes within 1 bp of the UFR
     at 60 years, or 40 years after the last quote if that is later."""
+    last_liquid_point: Annotated[float, Field(gt=0, le=150)] | None = None
+    """Quotes of longer maturities are left out. By default all are used."""
 
 
-def smith_wilson(quotes: Curve, method: SmithWilson) -> Curve:
-    """The curve at 1 to 150 years. Raises ValueError where the quotes admit none."""
-    alpha = method.alpha or _converging_alpha(quotes, method.ufr)
-    maturities = np.arange(1.0, LAST_MATURITY + 1)
-    prices = _prices(quotes, method.ufr, alpha, maturities)
-    if (prices <= 0).any():
-        raise ValueError(f"Smith-Wilson gives a negative price at {maturities[prices <= 0][0]:.0f} years")
-    return Curve(maturities, prices ** (-1 / maturities) - 1)
+def smith_wilson(quotes: Curve, method: SmithWilson, swap_frequency: int | None = None) -> Curve:
+    """The curve at 1 to 150 years. With `swap_frequency` the quotes are par swap rates.
 
+    Raises ValueError where the quotes admit none.
+    """
+    liquid = quotes.maturities <= (method.last_liquid_point or np.inf)
+    if not liquid.any():
+        raise ValueError("every quote lies beyond the last liquid point")
+    quotes = Curve(quotes.maturities[liquid], quotes.rates[liquid])
+    if swap_frequency:
+        knots, flows = par_flows(quotes, swap_frequency)
+    else:
+        knots, flows = quotes.maturities, np.diag(1 / quotes.prices(quotes.maturities))
+    # Each row is worth 1 on the market. These are its flows discounted at the UFR.
+    flows = flows * (1 + method.ufr) ** -knots
 
-def _prices(quotes: Curve, ufr: float, alpha: float, times: Floats) -> Floats:
-    knots = quotes.maturities
-
-    def wilson(rows: Floats) -> Floats:
-        low, high = np.minimum.outer(rows, knots), np.maximum.outer(rows, knots)
-        return alpha * low - (np.exp(alpha * (low - high)) - np.exp(-alpha * (low + high))) / 2
-
-    weights = np.linalg.solve(wilson(knots), quotes.prices(knots) * (1 + ufr) ** knots - 1)
-    return (1 + ufr) ** -times * (1 + wilson(times) @ weights)
-
-
-def _converging_alpha(quotes: Curve, ufr: float) -> float:
-    step = 1e-3
-    times = max(quotes.maturities[-1] + 40, 60) + np.array([-step, step])
+    def calibration_vector(alpha: float) -> Floats:
+        return flows.T @ np.linalg.solve(flows @ _heart(knots, knots, alpha) @ flows.T, 1 - flows.sum(axis=1))
 
     def excess_gap(alpha: float) -> float:
-        before, after = _prices(quotes, ufr, alpha, times)
+        step = 1e-3
+        times = max(knots[-1] + 40, 60) + np.array([-step, step])
+        before, after = _prices(times, knots, calibration_vector(alpha), method.ufr, alpha)
         forward = (before - after) / (step * (before + after))
-        return abs(forward - np.log1p(ufr)) - CONVERGENCE_GAP
+        return float(abs(forward - np.log1p(method.ufr)) - CONVERGENCE_GAP)
 
-    if excess_gap(LOWEST_ALPHA) <= 0:
-        return LOWEST_ALPHA
-    if excess_gap(HIGHEST_ALPHA) > 0:
-        raise ValueError("no alpha up to 1 brings the forward rate to the UFR")
-    return brentq(excess_gap, LOWEST_ALPHA, HIGHEST_ALPHA, xtol=1e-8)
+    alpha = method.alpha or LOWEST_ALPHA
+    if method.alpha is None and excess_gap(LOWEST_ALPHA) > 0:
+        if excess_gap(HIGHEST_ALPHA) > 0:
+            raise ValueError("no alpha up to 1 brings the forward rate to the UFR")
+        alpha = brentq(excess_gap, LOWEST_ALPHA, HIGHEST_ALPHA, xtol=1e-8)
+    return from_calibration_vector(knots, calibration_vector(alpha), method.ufr, alpha)
+
+
+def from_calibration_vector(knots: Floats, qb: Floats, ufr: float, alpha: float) -> Curve:
+    """The curve at 1 to 150 years from the vector Qb that EIOPA publishes."""
+    prices = _prices(MATURITIES, knots, qb, ufr, alpha)
+    if (prices <= 0).any():
+        raise ValueError(f"Smith-Wilson gives a negative price at {MATURITIES[prices <= 0][0]:.0f} years")
+    return Curve(MATURITIES, prices ** (-1 / MATURITIES) - 1)
+
+
+def _heart(times: Floats, knots: Floats, alpha: float) -> Floats:
+    low, high = np.minimum.outer(times, knots), np.maximum.outer(times, knots)
+    return alpha * low - (np.exp(alpha * (low - high)) - np.exp(-alpha * (low + high))) / 2
+
+
+def _prices(times: Floats, knots: Floats, qb: Floats, ufr: float, alpha: float) -> Floats:
+    return (1 + ufr) ** -times * (1 + _heart(times, knots, alpha) @ qb)

@@ -1,10 +1,11 @@
 """`alm curve`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
+from alm.errors import InputError
 from flows.streams import note, show
 
 
@@ -17,24 +18,48 @@ def curve(
         str, typer.Argument(metavar="FILE", help="An EIOPA workbook or CSV, or a table of maturity and rate.")
     ],
     country: Annotated[str, typer.Option(metavar="NAME", help="The column of an EIOPA file.")] = "Euro",
-    va: Annotated[bool, typer.Option("--va", help="With the volatility adjustment.")] = False,
-    ufr: Annotated[
-        str | None,
-        typer.Option(metavar="RATE", help="Complete the quotes by Smith-Wilson, toward this rate."),
+    va: Annotated[bool, typer.Option("--va", help="With the workbook's volatility adjustment.")] = False,
+    volatility_adjustment: Annotated[
+        str | None, typer.Option(metavar="RATE", help="With this volatility adjustment, such as 0.14%.")
     ] = None,
+    quotes: Annotated[
+        Literal["zero", "swap"], typer.Option(help="Whether a table has zero-coupon or par swap rates.")
+    ] = "zero",
+    swap_frequency: Annotated[int, typer.Option(metavar="N", help="Fixed payments a year.")] = 1,
+    credit_adjustment: Annotated[
+        str, typer.Option(metavar="RATE", help="Taken off each quote, such as 0.1%.")
+    ] = "0",
+    ufr: Annotated[
+        str | None, typer.Option(metavar="RATE", help="Extrapolate the quotes toward this rate.")
+    ] = None,
+    extrapolation: Annotated[
+        Literal["smith-wilson", "2027"], typer.Option(help="By which method.")
+    ] = "smith-wilson",
     alpha: Annotated[
-        float | None, typer.Option(help="Its speed of convergence. By default, searched for.")
+        float | None, typer.Option(help="Its speed of convergence. By default searched for, or 0.11 in 2027.")
+    ] = None,
+    last_liquid_point: Annotated[
+        float | None, typer.Option(metavar="YEARS", help="Where it starts: in 2027, the smoothing point.")
     ] = None,
 ) -> None:
     """Print a curve as CSV: maturity, and annually compounded rate as a decimal."""
-    from alm.inputs.curves import read_curve, smith_wilson_options
+    from alm.inputs.curves import method_from_options, read_curve
     from alm.inputs.findings import Findings
     from alm.inputs.sheets import Source
 
-    findings, extension = Findings(), smith_wilson_options(ufr, alpha)
-    read = read_curve(
-        Source.named(file, Path()), findings, country=country, volatility_adjustment=va, extension=extension
-    )
+    if va and volatility_adjustment is not None:
+        raise InputError("Give --va or --volatility-adjustment, not both.")
+    keys = {
+        "country": country,
+        "quotes": quotes,
+        "swap_frequency": swap_frequency,
+        "credit_adjustment": credit_adjustment,
+        "volatility_adjustment": va if volatility_adjustment is None else volatility_adjustment,
+    }
+    shape = {"ufr": ufr, "alpha": alpha, "last_liquid_point": last_liquid_point}
+    findings = Findings()
+    read = read_curve(Source.named(file, Path()), findings, method_from_options(keys, extrapolation, shape))
+    findings.stop_on_faults()
     note(*(f"Note: {line}" for line in findings.notes))
     show(
         "maturity,rate",

@@ -10,22 +10,30 @@ from alm.errors import InputError
 from alm.inputs.load import load_study
 from alm.inputs.study_file import parse_overrides
 from alm.projection.engine import compile_kernel
-from alm.reports.terminal import describe_size
 from cluster.clients import SchedulerError, connect, local_scheduler
+from flows.catalogue import check_study, describe_size
 from flows.prefect_server import prefect_server
 from flows.run_folder import RunFolder
 from flows.streams import note
 
 
-def launch_scr(
-    study: Path | None, out: Path | None, settings: list[str], workers: int | None, cluster: str | None
+def launch(
+    flow: str,
+    study: Path | None,
+    out: Path | None,
+    settings: list[str],
+    workers: int | None,
+    cluster: str | None,
 ) -> tuple[dict[str, Any], Path]:
     """Return the run's summary and its folder. Bad input is refused before anything starts."""
     loaded = load_study(study, parse_overrides(settings))
+    check_study(flow, loaded)
     if cluster:
         _check_cluster(cluster, workers)
-    folder = RunFolder.claim("scr", loaded, out)
-    note(*(f"Note: {line}" for line in loaded.notes), describe_size(loaded), "Starting Prefect and Dask")
+    folder = RunFolder.claim(flow, loaded, out)
+    note(
+        *(f"Note: {line}" for line in loaded.notes), describe_size(flow, loaded), "Starting Prefect and Dask"
+    )
 
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # unwind, so that workers stop
     with ExitStack() as services:
@@ -33,10 +41,10 @@ def launch_scr(
         if not cluster:
             cluster = services.enter_context(local_scheduler(workers))
             compile_kernel()  # once here, rather than in every worker
-        from flows.scr import scr_flow  # only now, since Prefect reads its settings on import
+        from flows.pipeline import run_flow  # only now, since Prefect reads its settings on import
 
         wait_for_prefect()
-        return scr_flow(cluster, study, folder.path, settings), folder.path
+        return run_flow(flow, loaded, folder, cluster), folder.path
 
 
 def _check_cluster(address: str, workers: int | None) -> None:

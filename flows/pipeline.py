@@ -1,8 +1,7 @@
-"""The `scr` flow: one Prefect task a stage, whose blocks run on Dask."""
+"""Any flow: one Prefect task a stage, whose blocks run on Dask."""
 
 from collections import Counter
 from contextlib import closing
-from pathlib import Path
 from typing import Any
 
 import xarray as xr
@@ -10,37 +9,31 @@ from prefect import flow, get_run_logger, task
 from prefect.cache_policies import NO_CACHE
 from prefect.utilities.annotations import quote
 
-from alm.inputs.load import load_study
-from alm.inputs.study_file import parse_overrides
 from alm.reports.writing import write_json, write_reports
-from alm.runs.scr import ScrResults, run_stages
 from alm.stages import Stage
+from alm.study import Study
 from cluster.blocks import compute_blocks
 from cluster.clients import connect
+from flows.catalogue import stages_of
 from flows.progress import follow
 from flows.run_folder import RunFolder
 
 
-# The cubes are the checkpoints, so Prefect neither caches nor stores a result.
-@flow(name="scr", persist_result=False)
-def scr_flow(scheduler: str, study: Path | None, out: Path, settings: list[str]) -> dict[str, Any]:
-    """Compute the nested SCR of a study, write its reports, and return its summary.
-
-    Args:
-        scheduler: Address of the Dask scheduler.
-        study: The study file. Without one, the bundled example.
-        out: The run folder. Blocks that it already holds are reused.
-        settings: Overrides of the study, each as KEY=VALUE.
-    """
-    loaded = load_study(study, parse_overrides(settings))
-    folder, work = RunFolder.claim("scr", loaded, out), Counter(chunks_computed=0, chunks_reused=0)
+def run_flow(name: str, study: Study, folder: RunFolder, scheduler: str) -> dict[str, Any]:
+    """Fill the cubes of a flow, write its reports, and return its summary."""
+    work = Counter(chunks_computed=0, chunks_reused=0)
 
     def fill(stage: Stage) -> xr.Dataset:
         # Quoted, or Prefect would walk through every array in search of futures.
         work.update(fill_cube.with_options(name=stage.title)(quote(stage), folder, scheduler))  # type: ignore[call-overload]
         return folder.cube(stage.name).open()
 
-    return report(quote(run_stages(loaded, fill)), folder.path, dict(work))  # type: ignore[call-overload]
+    # The cubes are the checkpoints, so Prefect neither caches nor stores a result.
+    @flow(name=name, persist_result=False)
+    def run() -> dict[str, Any]:
+        return report(quote(stages_of(name).run_stages(study, fill)), folder, dict(work))  # type: ignore[call-overload]
+
+    return run()
 
 
 @task(cache_policy=NO_CACHE, persist_result=False)
@@ -57,8 +50,8 @@ def fill_cube(stage: Stage, folder: RunFolder, scheduler: str) -> dict[str, int]
 
 
 @task(name="Reports", cache_policy=NO_CACHE, persist_result=False)
-def report(results: ScrResults, folder: Path, work: dict[str, int]) -> dict[str, Any]:
-    summary = write_reports(results, folder)
+def report(results: Any, folder: RunFolder, work: dict[str, int]) -> dict[str, Any]:
+    summary = write_reports(results, folder.path) | {"study_hash": folder.provenance["study_hash"]}
     summary["work"].update(work)
-    write_json(folder / "summary.json", summary)
+    write_json(folder.path / "summary.json", summary)
     return summary

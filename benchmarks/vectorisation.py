@@ -14,10 +14,8 @@ VECTOR_ARITHMETIC = re.compile(r"= (?:tail call |f(?:add|sub|mul|div) )[^<\n]*<(
 
 def vector_widths() -> dict[str, list[int]]:
     """For each rule that loops over lanes, the width of each vector operation in its optimised code."""
-    import alm
     from alm.projection import assets, bonds, crediting, engine, reserves, savings, step
 
-    study = alm.load_study()
     engine.compile_kernel()
     return {
         name: [int(width) for width in VECTOR_ARITHMETIC.findall(rule.inspect_llvm(rule.signatures[0]))]

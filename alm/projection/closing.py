@@ -33,6 +33,7 @@ def close_with_profits(product: Product, accounts: Accounts, flows: Flows, year:
         given_up = flows.margin_cut[lane] + flows.guarantee_cost[lane] + flows.legal_top_up[lane]
         flows.profit[lane] = flows.margin[lane] - given_up + technical_result(flows, lane)
         year.profit[lane] += flows.profit[lane]
+        flows.outgo[lane] += flows.cash_bonus[lane] + flows.levies[lane]
         year.benefits[lane] += flows.cash_bonus[lane] + flows.levies[lane]
         year.discretionary[lane] += flows.cash_bonus[lane]
         accounts.cash[lane] -= flows.cash_bonus[lane] + flows.levies[lane]

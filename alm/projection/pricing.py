@@ -134,7 +134,7 @@ def cap_values(caps: Caps, curve: Curve) -> Floats:
 
 
 MOST_CAP_SCALE = 10
-"""A cap that the scenarios find nearly worthless cannot be scaled to its price: the rest is paid at one year."""
+"""A cap that the scenarios find nearly worthless is scaled no further. The rest is paid at one year."""
 
 
 def cap_scales(caps: Caps, curve: Curve) -> tuple[Floats, Floats]:

@@ -50,11 +50,12 @@ def settle_in_cash(accounts: Accounts, is_mid_year: bool, tally: Tally, flows: F
         )
         costs = flows.expenses[lane] + flows.commissions[lane]
         benefits = flows.annuities[lane] + half_year * middle - whole_year * early
+        flows.outgo[lane] = benefits + half_year * costs
         year.benefits[lane] += benefits
         year.discretionary[lane] += half_year * tally.discretionary[lane]
         year.costs[lane] += half_year * costs
         year.carry[lane] += (half_year - 1.0) * (middle + costs) - (whole_year - 1.0) * early
-        accounts.cash[lane] -= benefits + half_year * costs
+        accounts.cash[lane] -= flows.outgo[lane]
 
 
 @kernel
@@ -62,8 +63,13 @@ def settle_in_units(accounts: Accounts, flows: Flows, year: Year) -> None:
     """The units pay their own exits. The fund sees only its result."""
     for lane in range(LANES):
         premiums = flows.premiums[lane] * (1.0 + accounts.cash_rate[lane]) + flows.risk_premiums[lane]
-        year.benefits[lane] += exits(flows, lane) - premiums - flows.sales[lane]
-        year.costs[lane] += flows.expenses[lane] + flows.commissions[lane]
+        benefits, costs = (
+            exits(flows, lane) - premiums - flows.sales[lane],
+            flows.expenses[lane] + flows.commissions[lane],
+        )
+        flows.outgo[lane] = benefits + costs
+        year.benefits[lane] += benefits
+        year.costs[lane] += costs
         accounts.cash[lane] += technical_result(flows, lane) + flows.charges[lane]
 
 

@@ -49,7 +49,7 @@ def book_realised_gains(accounts: Accounts, year: Year) -> None:
 def add_lasting_losses(
     lots: Rows[Lot], value: Lanes, book: Lanes, original: Lanes, threshold: float, losses: Lanes
 ) -> None:
-    """Trades are pro rata, so a line's cost is what is left of its own, and its weight of all bought since."""
+    """Trades are pro rata, so a line's cost is what is left of its own, and its weight of later ones."""
     opening_cost = 0.0
     for index in range(len(lots)):
         opening_cost += lots[index].cost

@@ -66,7 +66,7 @@ class Behaviour(Section):
     expense_inflation: YearlyRate = 0.02
     """Yearly growth of the expense per policy. The first year already bears it."""
     expense_index: Literal["constant", "scenario"] = "constant"
-    """With `scenario`, expenses also follow each scenario's inflation, where it departs from that expected."""
+    """With `scenario`, expenses also follow each scenario's inflation, beyond that expected."""
     timing: Literal["year-end", "mid-year"] = "year-end"
     """When cash changes hands. With `mid-year`, regular premiums come at the start of the year, and
     benefits, expenses and new business in its middle."""

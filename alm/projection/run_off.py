@@ -1,4 +1,4 @@
-"""The deterministic run of model points. Each year gives amounts by model point, under the names of `Plan`."""
+"""The deterministic run of model points. Each year gives amounts by model point, named as in `Plan`."""
 
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
@@ -21,7 +21,7 @@ class Levels(NamedTuple):
 
 
 class Path(NamedTuple):
-    """What a scenario does to each model point, shaped (year, model point). The names are those of `Cohort`."""
+    """What a scenario does to each model point, shaped (year, model point). Named as in `Cohort`."""
 
     growth: Floats
     exit_growth: Floats

@@ -109,6 +109,7 @@ class Flows:
     credited: Lanes  # X
     cash_bonus: Lanes
     levies: Lanes
+    outgo: Lanes  # all that it paid, less premiums, as at the year end
     profit: Lanes
 
 

@@ -14,7 +14,7 @@ ROUNDING = 1e-13
 
 
 def traded_to(fund: Fund, allocation: Allocation, curve: Curve) -> Fund:
-    """Sales are pro rata, and so are purchases of all but bonds. The gains realised belong to the first year."""
+    """Sales are pro rata, and so are purchases of all but bonds. Gains belong to the first year."""
     held = fund.traded_assets()
     wealth = sum(holding.market_value for holding in held.values())
     wanted = {name: getattr(allocation, name) * max(wealth, 0) for name in held if name != "cash"}

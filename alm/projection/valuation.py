@@ -22,11 +22,15 @@ from alm.stages import Block, Quantity, Stage
 PATHS_PER_BLOCK = 8 * SLAB
 MOST_PATHS = 10**7
 
-_BY_PATH = ("allocation", "scenario")
+_BY_PATH = ("allocation", "fund", "scenario")
 QUANTITIES = {
     "benefits": Quantity(_BY_PATH, "money", "present value of payments to policyholders, less premiums"),
     "expenses": Quantity(_BY_PATH, "money", "present value of expenses, commissions and investment fees"),
     "shareholder": Quantity(_BY_PATH, "money", "present value of profits and of what is left at the horizon"),
+    "discretionary": Quantity(
+        _BY_PATH, "money", "the part of benefits that comes from future profit sharing"
+    ),
+    "tax": Quantity(_BY_PATH, "money", "the part of the shareholder's value that goes in corporate tax"),
     "imbalance": Quantity(_BY_PATH, "money", "largest gap between book assets and liabilities at a year end"),
 }
 
@@ -37,6 +41,8 @@ class Valuation(Section):
     method: Method = "internal"
     """`internal` projects every savings model point along every path. `flexing` runs them once and
     rescales their flows on each path, by last year's ratios; `exact-flexing` by this year's."""
+    comparison_paths: Annotated[Whole, Field(ge=0, le=MOST_PATHS)] = 1024
+    """Under Flexing, the flow `valuation` compares the methods on so many paths. 0 skips that."""
 
 
 def valuation_stage(entity: Entity, allocations: Mapping[str, Mix], curve: Curve, bank: Bank) -> Stage:
@@ -44,7 +50,7 @@ def valuation_stage(entity: Entity, allocations: Mapping[str, Mix], curve: Curve
     return Stage(
         name="valuation",
         title="Valuation today",
-        labels={"allocation": list(allocations), "scenario": range(bank.paths)},
+        labels={"allocation": list(allocations), "fund": list(entity.funds), "scenario": range(bank.paths)},
         quantities=QUANTITIES,
         block_sizes={"allocation": 1, "scenario": PATHS_PER_BLOCK},
         compute=partial(_value_paths, entity, list(allocations.values()), curve, bank),
@@ -54,22 +60,29 @@ def valuation_stage(entity: Entity, allocations: Mapping[str, Mix], curve: Curve
 def _value_paths(
     entity: Entity, allocations: list[Mix], curve: Curve, bank: Bank, block: Block
 ) -> dict[str, Floats]:
-    engine, paths = Engine(entity, allocations[block["allocation"].start], curve), block["scenario"]
+    engine, paths = (
+        Engine(entity, allocations[block["allocation"].start], curve, splits_benefits=True),
+        block["scenario"],
+    )
     prices = curve.yearly_prices(bank.years + engine.depth)
-    values = np.concatenate(
+    values = np.hstack(
         [
-            engine.project(engine.opening, 0, tiles, prices)
+            np.stack([fund.project(fund.opening, 0, tiles, prices) for fund in engine.funds.values()])
             for _, _, tiles in slabs(bank, engine.depth, paths.start, paths.stop)
         ]
     )
-    return {name: values[name].reshape(1, -1)[:, : paths.stop - paths.start] for name in QUANTITIES}
+    return {
+        name: values[name].reshape(1, len(values), -1)[..., : paths.stop - paths.start] for name in QUANTITIES
+    }
 
 
 def opening_balance(paths: xr.Dataset, assets: float, batches: int) -> xr.Dataset:
     """Reduce the valuation cube to the economic balance sheet of each allocation, with standard errors."""
     counts, rows = batch_counts(paths.sizes["scenario"], batches), []
     for index in range(paths.sizes["allocation"]):
-        benefits, expenses, shareholder, imbalance = (paths[name][index].values for name in QUANTITIES)
+        benefits, expenses, shareholder = (
+            paths[name][index].values.sum(axis=0) for name in ("benefits", "expenses", "shareholder")
+        )
         sums = moment_sums(assets, benefits + expenses, shareholder, batches)
         own_funds, leakage = map(estimate, batch_values(sums, counts))
         rows.append(
@@ -80,7 +93,7 @@ def opening_balance(paths: xr.Dataset, assets: float, batches: int) -> xr.Datase
                 "own_funds_error": own_funds.error,
                 "leakage": leakage.value,
                 "leakage_error": leakage.error,
-                "imbalance": imbalance.max(),
+                "imbalance": paths["imbalance"][index].values.max(),
                 "control": share_of_luck(sums.sum(axis=-1, keepdims=True) / counts.sum())[0],
             }
         )

@@ -34,7 +34,8 @@ def describe_study(study: Study) -> str:
         table for fund in funds for table in (fund.savings, fund.unit_linked, fund.annuities, fund.protection)
     ]
     contents = (
-        f"Model points: {sum(map(len, points)):,}, with {sum(table.policies.sum() for table in points):,.0f} policies. "
+        f"Model points: {sum(map(len, points)):,}, "
+        f"with {sum(table.policies.sum() for table in points):,.0f} policies. "
         f"Bond lines: {sum(len(fund.bonds) for fund in funds):,}.\n"
         f"Spot rates: {study.curve.spot_rates(1):.3%} at 1 year, {study.curve.spot_rates(10):.3%} at 10, "
         f"{study.curve.spot_rates(30):.3%} at 30.\n"

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from alm.inputs.proxies import load_proxy
     from alm.reports.writing import write_reports
     from alm.runs.scr import ScrResults, run_scr
+    from alm.runs.valuation import ValuationResults, run_valuation
     from alm.study import Study
 
 __all__ = [
@@ -18,9 +19,11 @@ __all__ = [
     "InputError",
     "ScrResults",
     "Study",
+    "ValuationResults",
     "load_proxy",
     "load_study",
     "run_scr",
+    "run_valuation",
     "write_example",
     "write_reports",
 ]
@@ -29,9 +32,11 @@ __all__ = [
 _HOMES = {
     "ScrResults": "runs.scr",
     "Study": "study",
+    "ValuationResults": "runs.valuation",
     "load_proxy": "inputs.proxies",
     "load_study": "inputs.load",
     "run_scr": "runs.scr",
+    "run_valuation": "runs.valuation",
     "write_example": "inputs.examples",
     "write_reports": "reports.writing",
 }

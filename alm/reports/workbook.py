@@ -17,20 +17,20 @@ FORMATS = {
     "fine percent": "0.000%",
 }
 WIDEST_COLUMN = 100
+HEADING = {"bold": True, "font_color": "white", "bg_color": "#16324f"}
+# Users' text stays text: a name such as =1+1 is no formula.
+OPTIONS = {"strings_to_formulas": False, "strings_to_urls": False, "in_memory": True}
 
 
 def write_workbook(tables: Iterable[Table], path: Path) -> None:
-    # Users' text stays text: a name such as =1+1 is no formula.
-    options = {"strings_to_formulas": False, "strings_to_urls": False, "in_memory": True}
-    with path.open("wb") as file, Workbook(file, options) as workbook:
-        heading = {"bold": True, "font_color": "white", "bg_color": "#16324f"}
+    with path.open("wb") as file, Workbook(file, OPTIONS) as workbook:
         for table in tables:
             sheet = workbook.add_worksheet(table.title)
             sheet.freeze_panes(1, 1)
             for column, (title, kind) in enumerate(table.columns.items()):
                 is_text, cells = kind == "text", [row[column] for row in table.rows]
                 sheet.write_string(
-                    0, column, title, workbook.add_format(heading | {"align": "left" if is_text else "right"})
+                    0, column, title, workbook.add_format(HEADING | {"align": "left" if is_text else "right"})
                 )
                 width = max(len(title), *map(len, cells), 8) if is_text else max(len(title), 15)
                 sheet.set_column(column, column, min(width + 2, WIDEST_COLUMN))

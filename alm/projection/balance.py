@@ -30,7 +30,7 @@ def fund_balances(paths: xr.Dataset, entity: Entity, central: Floats, batches: i
 
 
 def central_best_estimates(entity: Entity, allocations: Mapping[str, Mix], curve: Curve) -> Floats:
-    """By allocation and fund, where every asset earns the forward rates, so that options have no time value."""
+    """By allocation and fund, where all assets earn forward rates and options have no time value."""
     rows = []
     for mix in allocations.values():
         engine = Engine(entity, mix, curve)

@@ -63,7 +63,8 @@ def write_trace(trace: Trace, heading: str, path: Path) -> None:
             for statement in statements:
                 sheet.write_string(row, 0, statement.title, workbook.add_format({"bold": True, "bottom": 1}))
                 number_format = FORMATS["fine percent" if statement.are_rates else "money"]
-                for row, (title, values) in enumerate(statement.rows.items(), row + 1):
+                for title, values in statement.rows.items():
+                    row += 1
                     style = workbook.add_format(
                         {"num_format": number_format, "bold": title in statement.totals}
                     )

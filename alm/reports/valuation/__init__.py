@@ -34,8 +34,8 @@ def write(results: ValuationResults, folder: Path) -> dict[str, Any]:
 
 
 def describe_size(study: Study) -> str:
-    entity = study.entity
-    return f"By the method {entity.method}, each allocation takes {study.valuation.paths:,} paths over {entity.horizon} years."
+    method, paths, years = study.entity.method, study.valuation.paths, study.entity.horizon
+    return f"By the method {method}, each allocation takes {paths:,} paths over {years} years."
 
 
 def describe(summary: Mapping[str, Any]) -> str:

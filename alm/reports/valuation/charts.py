@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from bokeh.models import NumeralTickFormatter
 
-from alm.projection.yearly import mean_and_error, product_labels
+from alm.projection.yearly import product_labels
 from alm.reports.figures import BLUE, GREEN, INK, ORANGE, PINK, RED, SKY, new_figure
 from alm.reports.units import Unit
 from alm.reports.valuation.tables import COMPARED, FIGURES, ITEMS, yearly_gaps

@@ -19,7 +19,7 @@ def run_checks(results: ValuationResults) -> list[Check]:
 
 def _precision(results: ValuationResults) -> Check:
     error = float((results.opening["own_funds_error"] / results.opening["assets"]).max())
-    finding = f"The best estimate's standard error is at most {error:.4%} of assets; the limit is {WORST_ERROR:.1%}."
+    finding = f"The standard error is at most {error:.4%} of assets; the limit is {WORST_ERROR:.1%}."
     passed = error <= WORST_ERROR
     return Check(
         "precision", "There are enough paths", passed, finding + ("" if passed else " Raise valuation.paths.")
@@ -28,7 +28,7 @@ def _precision(results: ValuationResults) -> Check:
 
 def _reconciliation(results: ValuationResults, comparison: Comparison) -> Check:
     gap = comparison.reconciliation / results.study.entity.market_value()
-    finding = f"With nothing credited, Internal gives the deterministic run to {gap:.0e} of assets, in every item and year."
+    finding = f"With nothing credited, Internal gives the deterministic run to {gap:.0e} of assets."
     return Check("reconciliation", "The two methods start alike", gap < ROUNDING, finding)
 
 

@@ -17,6 +17,23 @@ from alm.scenarios.real_world import RealWorld
 from alm.scenarios.settings import Scenarios
 
 
+@dataclass(frozen=True)
+class Grouped:
+    """What grouping did to one table, in the deterministic run of net outgo."""
+
+    fund: str
+    table: str
+    rows: int
+    points: int
+    value: float
+    """The present value, row by row."""
+    error: float
+    """That of the model points, less `value`."""
+    worst_year: int
+    worst_error: float
+    """The part of `error` that falls in that year."""
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Study:
     """What `alm.load_study` returns. Only `name`, `valuation_date` and `notes` are public."""
@@ -27,6 +44,8 @@ class Study:
     curve: Curve
     entity: Entity
     allocations: Mapping[str, Mix]
+    grouping: tuple[Grouped, ...]
+    """One for each table that was grouped into model points."""
     risk_neutral: Economy
     real_world: RealWorld
     valuation: Valuation

@@ -10,7 +10,8 @@ from alm.inputs.mortality import xtbml_rows
 from alm.inputs.writing import csv_text, write_new_files
 
 STUDY_FILE = "study.toml"
-LIFE_TABLES = {"savings": {"th_00_02.csv": 1580, "tf_00_02.csv": 1579}}
+_PERIOD_TABLES = {"th_00_02.csv": 1580, "tf_00_02.csv": 1579}
+LIFE_TABLES = {"savings": _PERIOD_TABLES, "entity": _PERIOD_TABLES | {"tgh_05.csv": 1578, "tgf_05.csv": 1577}}
 """By example: the file to write, and the table's number in the Society of Actuaries' library."""
 
 

@@ -1,5 +1,6 @@
 """Structural surrender rates, by seniority and age."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +9,7 @@ from alm.arrays import Floats
 from alm.errors import InputError
 from alm.inputs.cells import plain_name
 from alm.inputs.findings import Findings
+from alm.inputs.fund_schema import LapseFit
 from alm.inputs.mortality import OLDEST_AGE
 from alm.inputs.sheets import Source, read_sheet
 from alm.inputs.tables import Column, read_table
@@ -28,6 +30,19 @@ class LapseLaw:
 
     surrender_rates: Floats
     partial_rates: Floats
+
+
+def read_fund_laws(
+    fit: LapseFit | None, sources: Mapping[str, Source], findings: Findings
+) -> dict[str, LapseLaw] | None:
+    """None if they could not be read."""
+    with findings.gathering():
+        return (
+            read_lapse_laws(sources["liabilities.lapses"], findings)
+            if "liabilities.lapses" in sources
+            else {}
+        )
+    return None
 
 
 def read_lapse_laws(source: Source, findings: Findings) -> dict[str, LapseLaw]:

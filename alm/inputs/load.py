@@ -3,40 +3,30 @@
 import hashlib
 import json
 from collections.abc import Mapping
-from datetime import timedelta
 from functools import reduce
 from operator import getitem
 from os import PathLike
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
-from alm.inputs.assets import read_bonds, read_holdings
 from alm.inputs.capital import read_capital
-from alm.inputs.cells import plain_name
 from alm.inputs.examples import STUDY_FILE, write_example
 from alm.inputs.findings import Findings
-from alm.inputs.lapses import read_lapse_laws
+from alm.inputs.funds import mixes, read_entity
 from alm.inputs.markets import read_markets
-from alm.inputs.mortality import LifeTable, read_life_table
-from alm.inputs.savings import model_points, read_savings
-from alm.inputs.schema import CURRENT, StudyFile
+from alm.inputs.schema import StudyFile
 from alm.inputs.sheets import Source, read_bytes
 from alm.inputs.standard_formula import read_standard_formula
 from alm.inputs.study_file import read_study_file
 from alm.market.curve import Curve
 from alm.nested.settings import Nested
-from alm.projection.fund import Entity, Fund
-from alm.projection.investments import Bonds, Holdings
-from alm.projection.policies import ModelPoints
+from alm.projection.fund import Entity
 from alm.projection.portfolio import terms_priced
-from alm.projection.rules import Behaviour, Investment
-from alm.settings import Section, named_files
+from alm.settings import named_files
 from alm.study import Study
-
-Part = TypeVar("Part", bound=Section)
 
 
 def load_study(path: str | PathLike[str] | None = None, overrides: Mapping[str, Any] | None = None) -> Study:
@@ -51,43 +41,21 @@ def load_study(path: str | PathLike[str] | None = None, overrides: Mapping[str, 
     path, findings = Path(path), Findings()
     path = path / STUDY_FILE if path.is_dir() else path
     settings = read_study_file(path, overrides or {}, findings)
-    sources = _sources(settings, path.parent, overrides or {})
+    sources = locate_tables(settings, path.parent, overrides or {})
 
-    curve = points = None
-    bonds, holdings = Bonds.empty(), Holdings.empty()
+    curve = risk_neutral = None
     with findings.gathering():
         curve, risk_neutral, real_world = read_markets(settings, sources, findings)
-    with findings.gathering():
-        points = _read_liabilities(settings, sources, findings)
-    with findings.gathering():
-        if "assets.bonds" in sources:
-            bonds = read_bonds(sources["assets.bonds"], curve, findings)
-    with findings.gathering():
-        if "assets.holdings" in sources:
-            holdings = read_holdings(sources["assets.holdings"], findings)
-    findings.stop_on_faults()
+    entity, grouping = read_entity(path.name, settings, sources, curve, risk_neutral, findings)
     assert curve is not None
-    assert points is not None
+    assert risk_neutral is not None
 
-    fund = Fund(
-        savings=points,
-        bonds=bonds,
-        holdings=holdings,
-        horizon=settings.horizon,
-        tax=settings.tax,
-        **dict(settings.reserves),
-        investment=_part(settings.assets, Investment),
-        behaviour=_part(settings.liabilities, Behaviour),
-        dynamic_lapses=settings.dynamic_lapses,
-        profit_sharing=settings.profit_sharing,
-    )
-    entity = Entity({"fund": fund}, settings.valuation.method)
     with findings.gathering():
         standard_formula = read_standard_formula(settings, entity, sources, findings)
     with findings.gathering():
         capital = read_capital(settings, entity, sources, findings)
     _note_unused_sizes(settings.nested, findings)
-    _review(path, fund, curve, sources["market.curve"], findings)
+    _note_missing_maturities(entity, curve, sources["market.curve"], findings)
     findings.stop_on_faults()
     resolved = settings.model_dump(mode="json", exclude_none=True)
     inputs = {key: _identify(source) for key, source in sources.items()}
@@ -97,10 +65,8 @@ def load_study(path: str | PathLike[str] | None = None, overrides: Mapping[str, 
         seed=settings.seed,
         curve=curve,
         entity=entity,
-        allocations={
-            CURRENT: entity.current_mix(),
-            **{name: dict.fromkeys(entity.funds, mix) for name, mix in settings.allocations.items()},
-        },
+        allocations=mixes(settings, entity),
+        grouping=grouping,
         risk_neutral=risk_neutral,
         real_world=real_world,
         valuation=settings.valuation,
@@ -117,59 +83,19 @@ def load_study(path: str | PathLike[str] | None = None, overrides: Mapping[str, 
     )
 
 
-def _part(section: Section, kind: type[Part]) -> Part:
-    """A section without the names of its files."""
-    return kind(**{name: getattr(section, name) for name in kind.model_fields})
-
-
-def _sources(settings: StudyFile, folder: Path, overrides: Mapping[str, Any]) -> dict[str, Source]:
+def locate_tables(settings: StudyFile, folder: Path, overrides: Mapping[str, Any]) -> dict[str, Source]:
     references = {".".join(key): str(name) for key, name in named_files(settings)}
+    overridden = {references[key] for key in overrides if key in references}  # funds may inherit them
     return {
         key: Source.named(reference, folder, Path.cwd())
-        if key in overrides
+        if reference in overridden
         else Source.named(reference, folder)
         for key, reference in references.items()
     }
 
 
-def _read_liabilities(settings: StudyFile, sources: Mapping[str, Source], findings: Findings) -> ModelPoints:
-    life_tables: dict[str, LifeTable | None] = dict.fromkeys(map(plain_name, settings.mortality))
-    if len(life_tables) < len(settings.mortality):
-        findings.faults.append("[mortality]: two names differ only by case or accents. Rename one.")
-    for name in settings.mortality:
-        with findings.gathering():
-            life_tables[plain_name(name)] = read_life_table(sources[f"mortality.{name}"], findings)
-    laws = None
-    with findings.gathering():
-        if "liabilities.lapses" in sources:
-            laws = read_lapse_laws(sources["liabilities.lapses"], findings)
-    table = read_savings(sources["liabilities.savings"], findings)
-    if "liabilities.lapses" not in sources:
-        for index in np.flatnonzero(table["lapse_law"] != "")[:1]:
-            table.fault(index, "lapse_law", "the study has no table of lapse laws. Set liabilities.lapses.")
-    # Half a year back, so that 31 December and 1 January give the same birth years.
-    year = (settings.valuation_date - timedelta(days=182)).year
-    return model_points(
-        table,
-        life_tables,
-        laws,
-        year=year,
-        horizon=settings.horizon,
-        last_rate=settings.profit_sharing.last_rate,
-    )
-
-
-def _review(path: Path, fund: Fund, curve: Curve, curve_source: Source, findings: Findings) -> None:
-    """What only the tables together can show."""
-    if fund.market_value() <= 0:
-        findings.faults.append(
-            f"{path.name}, key assets: the fund has no net assets. Give bonds or holdings."
-        )
-    elif fund.capital() < -1e-9 * fund.market_value():
-        findings.notes.append(
-            f"Book assets fall short of the reserves by {-fund.capital():,.0f}, at the shareholder's cost."
-        )
-    needed = fund.horizon + terms_priced(fund)
+def _note_missing_maturities(entity: Entity, curve: Curve, curve_source: Source, findings: Findings) -> None:
+    needed = entity.horizon + max(map(terms_priced, entity.funds.values()))
     if not np.isin(np.arange(1, min(needed, 150) + 1), curve.maturities).all():
         findings.notes.append(
             f"{curve_source}: the run needs every maturity up to {needed} years. Forward rates are held "
@@ -201,7 +127,6 @@ def _digest(settings: StudyFile, resolved: Mapping[str, Any], inputs: Mapping[st
         identity = inputs[".".join(key)]
         reduce(getitem, key[:-1], content)[key[-1]] = [identity["sha256"], identity["sheet"]]
     del content["overnight"], content["cluster"]  # when and where it runs
-    # The order of the allocations is that of the cubes, so it counts too.
-    return hashlib.sha256(
-        json.dumps([content, list(content["allocations"])], sort_keys=True).encode()
-    ).hexdigest()
+    # The order of funds and allocations is that of the cubes, so it counts too.
+    order = [[name, *fund.allocations] for name, _, fund in settings.each_fund()]
+    return hashlib.sha256(json.dumps([content, order], sort_keys=True).encode()).hexdigest()

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from xml.etree.ElementTree import ParseError
 
@@ -30,6 +31,19 @@ class LifeTable:
 
     def of_generation(self, birth_year: int) -> Floats | None:
         return self.by_generation.get(EVERY_GENERATION, self.by_generation.get(birth_year))
+
+
+def read_life_tables(
+    names: Collection[str], sources: Mapping[str, Source], findings: Findings
+) -> dict[str, LifeTable | None]:
+    """Those of the section `[mortality]`, by plain name. None stands for one that could not be read."""
+    tables: dict[str, LifeTable | None] = dict.fromkeys(map(plain_name, names))
+    if len(tables) < len(names):
+        findings.faults.append("[mortality]: two names differ only by case or accents. Rename one.")
+    for name in names:
+        with findings.gathering():
+            tables[plain_name(name)] = read_life_table(sources[f"mortality.{name}"], findings)
+    return tables
 
 
 def read_life_table(source: Source, findings: Findings) -> LifeTable:
@@ -96,12 +110,17 @@ def _death_rates(table: Table, column: str, rows: Integers, survivors: bool) -> 
 
 
 def xtbml_rows(text: str) -> list[list[Cell]]:
-    """The header and rows of a table by age in the Society of Actuaries' format."""
+    """The header and rows of a table by age, and perhaps generation, in the Society of Actuaries' format."""
     from pymort import MortXML  # it brings pandas, which most commands do without
 
     (table,) = MortXML(text).Tables
-    if table.Values.index.nlevels != 1:
-        raise ValueError("it has more than one axis")
+    if table.Values.index.nlevels == 2:
+        survivors = table.Values["vals"].unstack()
+        if (survivors.ffill().diff() > 0).any(axis=None):
+            raise ValueError("with two axes it must give survivors by age and birth year")
+        cells = (survivors * 100_000).round(6).reset_index().astype(float).to_numpy().tolist()
+        years = ["age", *map(str, survivors.columns)]
+        return [years, *(["" if math.isnan(cell) else cell for cell in row] for row in cells)]
     rows: list[list[Cell]] = [[float(age), float(rate)] for age, rate in table.Values["vals"].items()]
     return [["age", "qx"], *rows]
 

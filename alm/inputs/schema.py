@@ -3,29 +3,21 @@
 from datetime import date, datetime
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import BeforeValidator, Field, model_validator
 
 from alm.capital.formula.settings import StandardFormula
 from alm.capital.settings import Capital
+from alm.inputs.fund_schema import FundFile, Name, with_inherited_rules
 from alm.inputs.markets import Market
 from alm.nested.settings import Nested
 from alm.operations import Cluster, Overnight
-from alm.projection.rules import (
-    Allocation,
-    Behaviour,
-    DynamicLapses,
-    Investment,
-    ProfitSharing,
-    Tax,
-    Vintages,
-)
 from alm.projection.valuation import Valuation
 from alm.scenarios.economy import Economy
 from alm.scenarios.real_world import RealWorld
 from alm.scenarios.settings import Scenarios
-from alm.settings import Amount, File, Section, Whole
+from alm.settings import File, Whole
 
-CURRENT = "current"
+ONLY_FUND = "fund"
 
 
 def _number_as_text(value: Any) -> Any:
@@ -41,52 +33,10 @@ def _read_date(value: Any) -> Any:
     raise ValueError("write a date as 2025-12-31")
 
 
-def _whole_allocation(allocation: Allocation) -> Allocation:
-    shares = allocation.model_dump()
-    if min(shares.values()) < 0:
-        raise ValueError("no share can be negative")
-    if abs(sum(shares.values()) - 1) > 1e-6:
-        raise ValueError(f"the shares add up to {sum(shares.values()):g}. They must add up to 1")
-    return allocation
-
-
-def _allocation_name(name: str) -> str:
-    if name.casefold() == CURRENT:
-        raise ValueError("this name is kept for the fund's own mix, which is always run. Choose another")
-    if not name.strip() or not name.isprintable() or len(name) > 60:
-        raise ValueError("a name must be 1 to 60 printable characters")
-    return name
-
-
 Text = Annotated[str, BeforeValidator(_number_as_text)]
-AllocationName = Annotated[str, AfterValidator(_allocation_name)]
-WholeAllocation = Annotated[Allocation, AfterValidator(_whole_allocation)]
 
 
-class Liabilities(Behaviour):
-    savings: File
-    """The table of model points."""
-    lapses: File | None = None
-    """The table of structural surrender rates. Without it they are 0."""
-
-
-class Assets(Investment):
-    bonds: File | None = None
-    """The table of bond lines."""
-    holdings: File | None = None
-    """The table of equities, property and cash."""
-
-
-class Reserves(Section):
-    profit_reserve: Vintages = ()
-    """Up to eight vintages of the PPE, newest first. The eighth is due in the first year."""
-    capitalisation_reserve: Amount = 0.0
-    """At the valuation date."""
-    liquidity_reserve: Amount = 0.0
-    """The PRE at the valuation date."""
-
-
-class StudyFile(Section):
+class StudyFile(FundFile):
     format: Literal[1] = 1
     """The version of this layout."""
     name: Text = "Study"
@@ -106,16 +56,12 @@ class StudyFile(Section):
     market: Market
     risk_neutral: Economy = Economy()
     real_world: RealWorld = RealWorld()
-    liabilities: Liabilities
-    mortality: Annotated[dict[str, File], Field(min_length=1)]
-    """A life table for each name. `male` and `female` are chosen by the column `sex`."""
-    dynamic_lapses: DynamicLapses = DynamicLapses()
-    assets: Assets
-    reserves: Reserves = Reserves()
-    profit_sharing: ProfitSharing = ProfitSharing()
-    tax: Tax = Tax()
-    allocations: dict[AllocationName, WholeAllocation] = Field(default_factory=dict)
-    """Asset mixes to compare with `current`. Each has shares of `bonds`, `equity`, `property` and `cash`."""
+    mortality: dict[str, File] = Field(default_factory=dict)
+    """A life table for each name. The column `sex` chooses between `male` and `female`, and between
+    `NAME_male` and `NAME_female` for a row whose `mortality_table` is NAME."""
+    funds: dict[Name, FundFile] = Field(default_factory=dict)
+    """Several funds, each with the sections of one. A fund takes the top-level rules that it does not
+    set itself, key by key. Model points, assets and reserves are always its own."""
     valuation: Valuation = Valuation()
     nested: Nested = Nested()
     scenarios: Scenarios = Scenarios()
@@ -123,3 +69,14 @@ class StudyFile(Section):
     capital: Capital = Capital()
     overnight: Overnight = Overnight()
     cluster: Cluster = Cluster()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _funds_inherit(cls, data: Any) -> Any:
+        return with_inherited_rules(data)
+
+    def each_fund(self) -> list[tuple[str, str, FundFile]]:
+        """Its name, the start of its keys, and its sections."""
+        if not self.funds:
+            return [(ONLY_FUND, "", self)]
+        return [(name, f"funds.{name}.", fund) for name, fund in self.funds.items()]

@@ -5,6 +5,8 @@ import re
 import tomllib
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from functools import reduce
+from operator import getitem
 from pathlib import Path
 from typing import Any, get_args
 
@@ -48,9 +50,15 @@ def read_study_file(path: Path, overrides: Mapping[str, Any], findings: Findings
         return StudyFile.model_validate(data)
     except ValidationError as error:
         problems = error.errors()
+    stated = {(problem["loc"], problem["msg"]) for problem in problems}
+    faulty = []
     for problem in problems:
         key = tuple(part for part in problem["loc"] if part != "[key]")
+        if key[:1] == ("funds",) and (problem["loc"][2:], problem["msg"]) in stated and _inherits(data, key):
+            continue
         findings.faults.append(f"{_place(path, text, key, overridden)}: {_explain(problem)}")
+        faulty.append(key)
+    for key in faulty:
         _remove(data, key)
     try:
         return StudyFile.model_validate(data)
@@ -78,6 +86,15 @@ def _override(data: dict[str, Any], dotted: str, value: Any) -> Key:
             raise InputError(f"--set {dotted}: {part} is a value, so it has no keys.")
     data[key[-1]] = str(value) if isinstance(value, Path) else copy.deepcopy(value)
     return key
+
+
+def _inherits(data: Any, key: Key) -> bool:
+    """Whether a fund takes this key from the top level, where any fault in it is reported."""
+    try:
+        reduce(getitem, [part for part in key if isinstance(part, str)], data)
+    except (KeyError, TypeError):
+        return True
+    return False
 
 
 def _remove(data: Any, key: Key) -> None:

@@ -2,18 +2,21 @@
 
 import difflib
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, fields, replace
 from itertools import chain
 from typing import Any, Literal, SupportsIndex
 
 import numpy as np
 from numpy.typing import NDArray
 
+from alm.arrays import Integers, Texts
 from alm.errors import InputError
+from alm.inputs.alike import sort_alike
 from alm.inputs.cells import Cell, as_text, decimal_marks, plain_name, read_number
 from alm.inputs.findings import Findings
 from alm.inputs.sheets import TOP_ROWS, Sheet
+from alm.projection.lines import Lines
 from alm.settings import LARGEST_AMOUNT
 
 
@@ -33,6 +36,11 @@ class Column:
         return self.kind in ("text", "identifier")
 
 
+def label(name: str, *aliases: str) -> Column:
+    """A text column that may be left out or empty."""
+    return Column(name, "text", default="", may_be_empty=True, aliases=aliases)
+
+
 IDENTIFIER = Column("id", "identifier", default="", may_be_empty=True, aliases=("identifiant", "num_mp"))
 
 
@@ -41,11 +49,13 @@ class Table:
     """Columns by name. A bad number is NaN here, and a fault in the findings."""
 
     place: str
-    rows: list[int]
+    rows: Integers
     headers: dict[str, str]
     """The columns that the file has, with their names as it writes them."""
     values: dict[str, NDArray[Any]]
     findings: Findings
+    faulty: dict[str, list[int]] = field(default_factory=dict)
+    """The numbers of the rows that have a fault, by column."""
 
     def __getitem__(self, name: str) -> NDArray[Any]:
         return self.values[name]
@@ -55,7 +65,51 @@ class Table:
 
     def fault(self, index: SupportsIndex, column: str, message: str) -> None:
         header = self.headers.get(column, column)
+        self.faulty.setdefault(column, []).append(self.rows[index])
         self.findings.faults.append(f"{self.place}, row {self.rows[index]}, column {header}: {message}")
+
+    def refuse(self, rows: NDArray[Any], column: str, message: str) -> None:
+        """The rows at these indices, or where this mask holds."""
+        for index in np.flatnonzero(rows) if rows.dtype == bool else rows:
+            self.fault(index, column, message)
+
+    def is_empty(self, column: str) -> NDArray[np.bool_]:
+        """Where a number whose default is NaN was left out, as against badly written."""
+        return np.isnan(self[column]) & ~np.isin(self.rows, self.faulty.get(column, []))
+
+    def note(self, applies: NDArray[np.bool_], message: str) -> None:
+        if (found := np.flatnonzero(applies)).size:
+            self.findings.notes.append(
+                f"{self.place}, row {self.rows[found[0]]} ({len(found):,} in all): {message}"
+            )
+
+    def take(self, indices: Integers) -> "Table":
+        """These rows, under their own numbers."""
+        values = {name: column[indices] for name, column in self.values.items()}
+        return replace(self, rows=self.rows[indices], values=values)
+
+    def with_columns(self, **values: NDArray[Any]) -> "Table":
+        return replace(self, values=self.values | values)
+
+    def columns_of(self, lines: type[Lines]) -> dict[str, Any]:
+        """Those that are named as a field of the model's table."""
+        return {each.name: self[each.name] for each in fields(lines) if each.name in self.values}
+
+    def alike(self, *columns: str) -> Iterator[tuple[tuple[Any, ...], Integers]]:
+        """Each set of values that these columns take, with its rows."""
+        order, firsts = sort_alike([self[column] for column in columns])
+        for rows in np.split(order, firsts[1:]) if len(self) else ():
+            yield tuple(self[column][rows[0]] for column in columns), rows
+
+    def translate(self, column: str, read: Callable[[str], str]) -> Texts:
+        """A text column in the model's words. `read` raises ValueError for a word that it does not know."""
+        words = np.full(len(self), "", dtype=object)
+        for (text,), rows in self.alike(column):
+            try:
+                words[rows] = read(text)
+            except ValueError as error:
+                self.refuse(rows, column, str(error))
+        return words
 
     def refuse_repeats(self, column: str, keys: Sequence[Any]) -> None:
         """Each key that is not empty must stand in one row only."""
@@ -79,7 +133,13 @@ def read_table(sheet: Sheet, columns: Sequence[Column], findings: Findings, *, o
         {"."} if sheet.separator == "," and _has_no_comma(numeric) else set()
     )
 
-    table = Table(place, list(body), {name: as_text(header[at]) for name, at in places.items()}, {}, findings)
+    table = Table(
+        place,
+        np.array(list(body), int),
+        {name: as_text(header[at]) for name, at in places.items()},
+        {},
+        findings,
+    )
     for column in columns:
         if column.name not in cells:
             values = [column.default] * len(body)

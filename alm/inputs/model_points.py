@@ -1,0 +1,63 @@
+"""Each kind of model point table: its columns, its checks, and the model's table that it becomes."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from alm.errors import InputError
+from alm.inputs import annuities, protection, savings
+from alm.inputs.decrements import POLICIES, Bases
+from alm.inputs.findings import Findings
+from alm.inputs.sheets import Source, read_sheet
+from alm.inputs.tables import Column, Table, read_table
+from alm.projection import run_off
+
+
+class Kind(NamedTuple):
+    field: str
+    """Of the fund. It is also the name of the kind's default product."""
+    columns: tuple[Column, ...]
+    review: Callable[[Table, Bases], None]
+    build: Callable[[Table, Bases], Any]
+    years: Callable[..., Iterator[run_off.Amounts]]
+
+
+_SAVED = (savings.savings_points, run_off.savings_years)
+KINDS = {
+    "savings": Kind("savings", savings.SAVINGS_COLUMNS, savings.review_savings, *_SAVED),
+    "new_business": Kind("savings", savings.NEW_BUSINESS_COLUMNS, savings.review_new_business, *_SAVED),
+    "unit_linked": Kind("unit_linked", savings.UNIT_LINKED_COLUMNS, savings.review_unit_linked, *_SAVED),
+    "annuities": Kind(
+        "annuities",
+        annuities.ANNUITY_COLUMNS,
+        annuities.review_annuities,
+        annuities.annuity_points,
+        run_off.annuity_years,
+    ),
+    "protection": Kind(
+        "protection",
+        protection.PROTECTION_COLUMNS,
+        protection.review_protection,
+        protection.protection_points,
+        run_off.protection_years,
+    ),
+}
+"""By the key that names the table."""
+
+
+def read_rows(source: Source, kind: Kind, bases: Bases, findings: Findings, *, by_policy: bool) -> Table:
+    """In a file that is to be grouped, a row is one policy unless it says otherwise."""
+    columns = [
+        replace(column, default=1) if by_policy and column is POLICIES else column for column in kind.columns
+    ]
+    table = read_table(read_sheet(source), columns, findings)
+    if not len(table):
+        raise InputError(f"{source}: there are no model points under the header.")
+    owed = table["amount" if "amount" in table.values else "reserve"]
+    table.refuse(
+        (table["policies"] == 0) & (owed > 0),
+        "policies",
+        "there is a reserve but no policy. Give their number.",
+    )
+    kind.review(table, bases)
+    return table

@@ -7,7 +7,7 @@ from typing import Any
 
 from alm.capital.formula.settings import StandardFormula
 from alm.capital.settings import Capital
-from alm.market.curve import Curve
+from alm.market.risk_free import RiskFree
 from alm.nested.settings import Nested
 from alm.operations import Cluster, Overnight
 from alm.projection.fund import Entity, Mix
@@ -41,7 +41,7 @@ class Study:
     name: str
     valuation_date: date
     seed: int
-    curve: Curve
+    curve: RiskFree
     entity: Entity
     allocations: Mapping[str, Mix]
     grouping: tuple[Grouped, ...]

@@ -10,19 +10,26 @@ import sys
 from tempfile import TemporaryDirectory
 
 VECTOR_ARITHMETIC = re.compile(r"= (?:tail call |f(?:add|sub|mul|div) )[^<\n]*<(?:vscale x )?(\d+) x double>")
+EXEMPT = {
+    "copy_rows": "only copies",
+    "clear": "only clears",
+    "read_plan": "copies, or looks up a table lane by lane",
+    "value_caps": "calls erfc, once a projection",
+}
 
 
 def vector_widths() -> dict[str, list[int]]:
     """For each rule that loops over lanes, the width of each vector operation in its optimised code."""
-    from alm.projection import assets, bonds, crediting, engine, reserves, savings, step
+    from alm.projection.engine import compile_kernel
 
-    engine.compile_kernel()
+    compile_kernel()
+    modules = [module for name, module in sys.modules.items() if name.startswith("alm.projection.")]
     return {
-        name: [int(width) for width in VECTOR_ARITHMETIC.findall(rule.inspect_llvm(rule.signatures[0]))]
-        for module in (savings, bonds, assets, reserves, crediting, step)
+        name: [int(width) for width in VECTOR_ARITHMETIC.findall(rule.inspect_llvm(rule.signatures[-1]))]
+        for module in modules
         for name, rule in vars(module).items()
         if hasattr(rule, "py_func") and "in range(LANES)" in inspect.getsource(rule.py_func)
-        if name != "restart"  # which only copies
+        if name not in EXEMPT
     }
 
 

@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from alm.errors import InputError
+from flows.options import Settings
 from flows.streams import note, show
 
 
@@ -30,9 +31,7 @@ def trace(
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Also write every year to this .xlsx file.")
     ] = None,
-    settings: Annotated[
-        list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Override a key of the study.")
-    ] = None,
+    settings: Settings = None,
 ) -> None:
     """Show one scenario's balance sheet, income statement and waterfall, year by year."""
     from alm.inputs.load import load_study

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from alm.reports.table import align
 from alm.reports.units import LABELS, Unit
 from alm.study import Study
 
@@ -39,7 +40,8 @@ def describe_study(study: Study) -> str:
         f"Bond lines: {sum(len(fund.bonds) for fund in funds):,}.\n"
         f"Spot rates: {study.curve.spot_rates(1):.3%} at 1 year, {study.curve.spot_rates(10):.3%} at 10, "
         f"{study.curve.spot_rates(30):.3%} at 30.\n"
-        f"Allocations: {', '.join(study.allocations)}."
+        + (f"Funds: {', '.join(entity.funds)}. " if len(funds) > 1 else "")
+        + f"Allocations: {', '.join(study.allocations)}."
     )
     title = f"{study.name}, at {study.valuation_date}: no fault found."
     return f"{title}\n\n{align(rows)}\n\n{contents}\n{describe_size(study)}"
@@ -55,13 +57,6 @@ def describe_size(study: Study) -> str:
     return (
         f"By the method {nested.method}, each allocation takes {size} inner paths over {horizon} years: "
         f"about {years / 1e6:,.0f} million scenario-years in all."
-    )
-
-
-def align(rows: Sequence[Sequence[str]]) -> str:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join(
-        "   ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip() for row in rows
     )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from xlsxwriter import Workbook
 
 from alm.projection.trace import Statement
-from alm.reports.terminal import align
+from alm.reports.table import align
 from alm.reports.units import Unit
 from alm.reports.workbook import FORMATS, HEADING, OPTIONS
 

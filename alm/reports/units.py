@@ -1,6 +1,9 @@
 """Amounts and labels as a reader wants to see them."""
 
 from dataclasses import dataclass
+from typing import Any
+
+from alm.reports.table import Kind
 
 LABELS = {
     "bonds": "Bonds",
@@ -44,3 +47,15 @@ class Unit:
 
     def spell(self, amount: float) -> str:
         return self.show(amount) + ("" if self.size == 1 else f" {self.name.removesuffix('s')}")
+
+
+def cell_text(value: Any, kind: Kind, unit: Unit) -> str:
+    if value is None:
+        return ""
+    if kind == "text":
+        return str(value)
+    if kind in ("money", "small money"):
+        return unit.show(value, more_decimals=2 if kind == "small money" else 0).replace("-", "−")
+    return format(
+        value, {"count": ",.0f", "number": "z,.4f", "percent": "z.1%", "fine percent": "z.3%"}[kind]
+    ).replace("-", "−")

@@ -19,7 +19,7 @@ from alm.scenarios.settings import Scenarios
 
 @dataclass(frozen=True)
 class Grouped:
-    """What grouping did to one table, in the deterministic run of net outgo."""
+    """What grouping did to one table, in the net outgo of a run that credits the guarantees alone."""
 
     fund: str
     table: str

@@ -3,13 +3,17 @@
 import json
 from pathlib import Path
 
+from pydantic_core import to_jsonable_python
+
+from alm.inputs.keys import sections
 from alm.inputs.schema import StudyFile
-from alm.inputs.study_file import section_of
 
 PAGE = Path(__file__).with_name("keys.md")
 HEADING = """# Study keys
 
-Every key of the [study file](study.md), with its default. Written by `docs/update_keys.py`.
+Every key of the [study file](study.md), with its default. NAME stands for a name of your choice. The
+sections from `[liabilities]` to `[products.NAME]` may also stand under `[funds.NAME]`.
+Written by `docs/update_keys.py`.
 """
 
 
@@ -18,22 +22,24 @@ def default_of(field) -> str:
         return "required"
     if field.default_factory or field.default is None:
         return "none"
-    return f"`{json.dumps(round(field.default, 4) if isinstance(field.default, float) else field.default)}`"
+    default = round(field.default, 4) if isinstance(field.default, float) else field.default
+    return f"`{json.dumps(to_jsonable_python(default))}`"
 
 
-def describe(section, path: str = "") -> str:
-    rows, subsections = [], []
-    for name, field in section.model_fields.items():
-        if field.description:
-            rows.append(f"| `{name}` | {default_of(field)} | {' '.join(field.description.split())} |\n")
-        else:
-            subsections.append(describe(section_of(field.annotation), f"{path}.{name}".lstrip(".")))
-    title = f"`[{path}]`" if path else "Top level"
-    return f"\n## {title}\n\n| Key | Default | Meaning |\n|---|---|---|\n" + "".join(rows + subsections)
+def describe(path, section) -> str:
+    fields = section.model_fields
+    inherited = StudyFile.__base__.model_fields if section is StudyFile else ()
+    rows = [
+        f"| `{name}` | {default_of(fields[name])} | {' '.join(fields[name].description.split())} |\n"
+        for name in sorted(fields, key=lambda name: name in inherited)
+        if fields[name].description
+    ]
+    title = f"`[{'.'.join(path)}]`" if path else "Top level"
+    return f"\n## {title}\n\n| Key | Default | Meaning |\n|---|---|---|\n{''.join(rows)}" if rows else ""
 
 
 def page() -> str:
-    return HEADING + describe(StudyFile)
+    return HEADING + "".join(describe(*found) for found in sections(StudyFile))
 
 
 if __name__ == "__main__":

@@ -8,8 +8,9 @@ import numpy as np
 from alm.inputs.cells import plain_name
 from alm.inputs.decrements import INSURED, LIFE_COLUMNS, SEXES, Bases, Life
 from alm.inputs.mortality import OLDEST_AGE
+from alm.inputs.rows import Table
 from alm.inputs.savings import CHARGE_RATE, CREDITED_RATE, GUARANTEED_RATE, RESERVE
-from alm.inputs.tables import Column, Table, label
+from alm.inputs.tables import Column, label
 from alm.projection.policies import Annuities
 
 ANNUITY_COLUMNS = (

@@ -8,8 +8,9 @@ import numpy as np
 from alm.arrays import Integers
 from alm.inputs.findings import Findings
 from alm.inputs.labels import EQUITY_TYPE, POSITION_COLUMNS, position_labels, read_words
+from alm.inputs.rows import Table
 from alm.inputs.sheets import Source, read_sheet
-from alm.inputs.tables import Column, Table, read_table
+from alm.inputs.tables import Column, read_table
 from alm.projection.investments import Holdings
 from alm.projection.rules import LONGEST_TERM
 from alm.settings import LARGEST_AMOUNT

@@ -9,8 +9,9 @@ from alm.arrays import Floats, Texts
 from alm.inputs.assets import BOOK_VALUE, NOMINAL, QUOTE, TERM, read_lines, whole_terms
 from alm.inputs.findings import Findings
 from alm.inputs.labels import CONVERTIBLE, EQUITY_TYPE, POSITION_COLUMNS, position_labels, read_words
+from alm.inputs.rows import Table
 from alm.inputs.sheets import Source
-from alm.inputs.tables import Column, Table, label
+from alm.inputs.tables import Column, label
 from alm.market.curve import Curve
 from alm.projection.investments import Bonds, Holdings
 from alm.projection.pricing import bond_values

@@ -12,7 +12,8 @@ from alm.inputs.cells import plain_name
 from alm.inputs.findings import suggest
 from alm.inputs.lapses import LapseLaw
 from alm.inputs.mortality import AGE, EVERY_GENERATION, OLDEST_AGE, LifeTable
-from alm.inputs.tables import IDENTIFIER, Column, Table, label
+from alm.inputs.rows import Table
+from alm.inputs.tables import IDENTIFIER, Column, label
 
 SEXES = dict.fromkeys(("m", "h", "male", "homme"), "male") | dict.fromkeys(("f", "female", "femme"), "female")
 NO_LAW = "none"
@@ -79,6 +80,10 @@ class Bases:
         """The best estimate of a table's rates. Its end stays the end."""
         factor = np.nan_to_num(table["mortality_factor"], nan=self.mortality_factor)
         return rates if (factor == 1).all() else np.where(rates >= 1, 1.0, np.minimum(rates * factor, 1))
+
+    def projection_years(self, years: Floats) -> Floats:
+        """Counted from the valuation date, whether they were written so or as calendar years."""
+        return np.where(years >= 1800, years - self.year, years)
 
     def credited_rates(self, table: Table) -> Floats:
         assumed = np.maximum(self.last_rate, table["guaranteed_rate"])

@@ -1,7 +1,6 @@
 """Assemble each fund from its sections and tables."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
 from datetime import timedelta
 from typing import Any, TypeVar
 
@@ -10,16 +9,15 @@ from alm.inputs.bonds import read_bonds
 from alm.inputs.caps import read_caps
 from alm.inputs.decrements import Bases
 from alm.inputs.findings import Findings
-from alm.inputs.fund_schema import CURRENT, LIABILITY_TABLES, FundFile, positions
-from alm.inputs.lapses import read_fund_laws
-from alm.inputs.model_points import KINDS, read_rows
-from alm.inputs.mortality import LifeTable, read_life_tables
+from alm.inputs.fund_schema import CURRENT, FundFile, positions
+from alm.inputs.liabilities import LiabilityReader, read_fund_laws
+from alm.inputs.mortality import read_life_tables
 from alm.inputs.products import Products
 from alm.inputs.schema import StudyFile
 from alm.inputs.sheets import Source
 from alm.market.curve import Curve
 from alm.projection.fund import Entity, Fund, Mix
-from alm.projection.investments import Holdings
+from alm.projection.investments import Bonds, Caps, Holdings
 from alm.projection.rules import Behaviour, Investment
 from alm.scenarios.economy import Economy
 from alm.settings import Section
@@ -42,13 +40,35 @@ def read_entity(
             f"{file}, key {key}: with [funds], each fund has its own model points, assets and reserves. "
             f"Move this to funds.NAME.{key}."
         )
-    reader = _Reader(
-        file, settings, curve, economy, read_life_tables(settings.mortality, sources, findings), findings
-    )
-    funds = {}
+    life_tables, funds, grouped = read_life_tables(settings.mortality, sources, findings), {}, []
     for name, prefix, sections in settings.each_fund():
         own = {key.removeprefix(prefix): source for key, source in sources.items() if key.startswith(prefix)}
-        funds[name] = reader.fund(name, prefix, sections, own)
+        bases = Bases(
+            life_tables,
+            read_fund_laws(sections.liabilities.lapse_fit, own, findings),
+            # Half a year back, so that 31 December and 1 January give the same birth years.
+            year=(settings.valuation_date - timedelta(days=182)).year,
+            horizon=settings.horizon,
+            last_rate=sections.profit_sharing.last_rate,
+            mortality_factor=sections.liabilities.mortality_factor,
+        )
+        products = Products(sections.products, prefix)
+        reader = LiabilityReader(
+            name, f"{file}, key {prefix}", sections, own, bases, products, curve, findings
+        )
+        funds[name] = Fund(
+            horizon=settings.horizon,
+            **reader.read(settings.valuation.method),
+            products=products.used(),
+            **_read_assets(sections, own, curve, economy, findings),
+            **dict(sections.reserves),
+            investment=_part(sections.assets, Investment),
+            behaviour=_part(sections.liabilities, Behaviour),
+            dynamic_lapses=sections.dynamic_lapses,
+            profit_sharing=sections.profit_sharing,
+            tax=sections.tax,
+        )
+        grouped += reader.grouped
     findings.stop_on_faults()
     for name, prefix, _ in settings.each_fund():
         _review(file, prefix, funds[name], findings)
@@ -59,7 +79,7 @@ def read_entity(
     if idle := [product for product in declared if product not in used]:
         findings.notes.append(f"{file}: products that no row has: {', '.join(idle)}.")
     findings.stop_on_faults()
-    return Entity(funds, settings.valuation.method), tuple(reader.grouped)
+    return Entity(funds, settings.valuation.method), tuple(grouped)
 
 
 def mixes(settings: StudyFile, entity: Entity) -> dict[str, Mix]:
@@ -68,92 +88,24 @@ def mixes(settings: StudyFile, entity: Entity) -> dict[str, Mix]:
     return {name: {fund: own[fund].get(name, current[fund]) for fund in own} for name in names}
 
 
-@dataclass(frozen=True, eq=False)
-class _Reader:
-    file: str
-    settings: StudyFile
-    curve: Curve | None
-    economy: Economy | None
-    life_tables: Mapping[str, LifeTable | None]
-    findings: Findings
-    grouped: list[Grouped] = field(default_factory=list)
-
-    def fund(self, name: str, prefix: str, sections: FundFile, sources: Mapping[str, Source]) -> Fund:
-        products, faults = Products(sections.products, prefix), len(self.findings.faults)
-        liabilities = self._liabilities(name, sections, sources, products)
-        if not any(f"liabilities.{key}" in sources for key in LIABILITY_TABLES):
-            self._fault(
-                f"{prefix}liabilities",
-                f"the fund owes nothing. Name a table of {', '.join(LIABILITY_TABLES[:-1])} or cash_flows.",
-            )
-        elif len(self.findings.faults) == faults:
-            self._check_profit_reserves(sections, products)
-        return Fund(
-            horizon=self.settings.horizon,
-            **liabilities,
-            products=products.used(),
-            **self._assets(sections, sources),
-            **dict(sections.reserves),
-            investment=_part(sections.assets, Investment),
-            behaviour=_part(sections.liabilities, Behaviour),
-            dynamic_lapses=sections.dynamic_lapses,
-            profit_sharing=sections.profit_sharing,
-            tax=sections.tax,
-        )
-
-    def _liabilities(
-        self, name: str, sections: FundFile, sources: Mapping[str, Source], products: Products
-    ) -> dict[str, Any]:
-        findings = self.findings
-        bases = Bases(
-            self.life_tables,
-            read_fund_laws(sections.liabilities.lapse_fit, sources, findings),
-            # Half a year back, so that 31 December and 1 January give the same birth years.
-            year=(self.settings.valuation_date - timedelta(days=182)).year,
-            horizon=self.settings.horizon,
-            last_rate=sections.profit_sharing.last_rate,
-            mortality_factor=sections.liabilities.mortality_factor,
-        )
-        tables: dict[str, Any] = {}
-        for key, kind in KINDS.items():
-            if source := sources.get(f"liabilities.{key}"):
-                with findings.gathering():
-                    bands = getattr(sections.liabilities.grouping, key)
-                    rows = read_rows(source, kind, bases, findings, by_policy=bands is not None)
-                    points = kind.build(products.named(rows, kind.field), bases)
-                    tables[kind.field] = tables[kind.field].join(points) if kind.field in tables else points
-        return tables
-
-    def _assets(self, sections: FundFile, sources: Mapping[str, Source]) -> dict[str, Any]:
-        findings, options = self.findings, Holdings.empty()
-        tables: dict[str, Any] = {"holdings": Holdings.empty()}
-        with findings.gathering():
-            if source := sources.get("assets.bonds"):
-                inflation = sections.liabilities.expense_inflation
-                tables["bonds"], options = read_bonds(source, self.curve, inflation, findings)
-        with findings.gathering():
-            if source := sources.get("assets.holdings"):
-                tables["holdings"] = read_holdings(source, findings)
-        with findings.gathering():
-            if source := sources.get("assets.caps"):
-                tables["caps"] = read_caps(source, self.curve, self.economy, findings)
-        return tables | {"holdings": tables["holdings"].join(options)}
-
-    def _check_profit_reserves(self, sections: FundFile, products: Products) -> None:
-        if any(sections.reserves.profit_reserve) and not any(map(products.shares_profits, products.kinds)):
-            self._fault(
-                f"{products.prefix}reserves.profit_reserve",
-                "the fund has no euro savings or annuities to own it. Move it to a fund that has.",
-            )
-        for name, terms in sections.products.items():
-            if any(terms.profit_reserve) and not products.shares_profits(name):
-                self._fault(
-                    f"{products.prefix}products.{name}.profit_reserve",
-                    f"no euro savings or annuities are of the product {name}, so nobody owns this. Move it.",
-                )
-
-    def _fault(self, key: str, message: str) -> None:
-        self.findings.faults.append(f"{self.file}, key {key}: {message}")
+def _read_assets(
+    sections: FundFile,
+    sources: Mapping[str, Source],
+    curve: Curve | None,
+    economy: Economy | None,
+    findings: Findings,
+) -> dict[str, Any]:
+    bonds, options, holdings, caps = Bonds.empty(), Holdings.empty(), Holdings.empty(), Caps.empty()
+    with findings.gathering():
+        if source := sources.get("assets.bonds"):
+            bonds, options = read_bonds(source, curve, sections.liabilities.expense_inflation, findings)
+    with findings.gathering():
+        if source := sources.get("assets.holdings"):
+            holdings = read_holdings(source, findings)
+    with findings.gathering():
+        if source := sources.get("assets.caps"):
+            caps = read_caps(source, curve, economy, findings)
+    return {"bonds": bonds, "holdings": holdings.join(options), "caps": caps}
 
 
 def _part(section: Section, kind: type[Part]) -> Part:

@@ -9,7 +9,8 @@ import numpy as np
 from alm.arrays import Texts
 from alm.inputs.cells import plain_name
 from alm.inputs.findings import suggest
-from alm.inputs.tables import IDENTIFIER, Table, label
+from alm.inputs.rows import Table
+from alm.inputs.tables import IDENTIFIER, label
 from alm.projection.investments import BOND_KINDS, CLASSES, EQUITY_TYPES, EURO, RATINGS, SECTORS, UNRATED
 
 CONVERTIBLE = "convertible"

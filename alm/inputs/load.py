@@ -20,7 +20,7 @@ from alm.inputs.markets import read_markets
 from alm.inputs.schema import StudyFile
 from alm.inputs.sheets import Source, read_bytes
 from alm.inputs.standard_formula import read_standard_formula
-from alm.inputs.study_file import read_study_file
+from alm.inputs.study_file import read_settings
 from alm.market.curve import Curve
 from alm.nested.settings import Nested
 from alm.projection.fund import Entity
@@ -81,6 +81,10 @@ def load_study(path: str | PathLike[str] | None = None, overrides: Mapping[str, 
         inputs=inputs,
         digest=_digest(settings, resolved, inputs),
     )
+
+
+def read_study_file(path: Path, overrides: Mapping[str, Any], findings: Findings) -> StudyFile:
+    return read_settings(path, StudyFile, overrides, findings)
 
 
 def locate_tables(settings: StudyFile, folder: Path, overrides: Mapping[str, Any]) -> dict[str, Source]:

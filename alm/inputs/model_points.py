@@ -4,12 +4,14 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from alm.arrays import Floats
 from alm.errors import InputError
 from alm.inputs import annuities, protection, savings
 from alm.inputs.decrements import POLICIES, Bases
 from alm.inputs.findings import Findings
+from alm.inputs.rows import Table
 from alm.inputs.sheets import Source, read_sheet
-from alm.inputs.tables import Column, Table, read_table
+from alm.inputs.tables import Column, read_table
 from alm.projection import run_off
 
 
@@ -20,6 +22,12 @@ class Kind(NamedTuple):
     review: Callable[[Table, Bases], None]
     build: Callable[[Table, Bases], Any]
     years: Callable[..., Iterator[run_off.Amounts]]
+
+    def owed(self, table: Table) -> Floats:
+        """The measure of each row's size."""
+        if self.field == "protection":
+            return table["policies"] * table["death_benefit"]
+        return table["amount" if self.field == "annuities" else "reserve"]
 
 
 _SAVED = (savings.savings_points, run_off.savings_years)
@@ -53,9 +61,8 @@ def read_rows(source: Source, kind: Kind, bases: Bases, findings: Findings, *, b
     table = read_table(read_sheet(source), columns, findings)
     if not len(table):
         raise InputError(f"{source}: there are no model points under the header.")
-    owed = table["amount" if "amount" in table.values else "reserve"]
     table.refuse(
-        (table["policies"] == 0) & (owed > 0),
+        (table["policies"] == 0) & ((kind.owed(table) > 0) | (table["reserve"] > 0)),
         "policies",
         "there is a reserve but no policy. Give their number.",
     )

@@ -12,8 +12,9 @@ from alm.arrays import Floats, Integers
 from alm.errors import InputError
 from alm.inputs.cells import Cell, plain_name
 from alm.inputs.findings import Findings
+from alm.inputs.rows import Table
 from alm.inputs.sheets import Sheet, Source, decode, read_bytes, read_sheet
-from alm.inputs.tables import Column, Table, find_header, read_table
+from alm.inputs.tables import Column, find_header, read_table
 
 OLDEST_AGE = 130
 EVERY_GENERATION = 0

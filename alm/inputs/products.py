@@ -6,7 +6,7 @@ from functools import partial
 
 from alm.inputs.cells import plain_name
 from alm.inputs.findings import suggest
-from alm.inputs.tables import Table
+from alm.inputs.rows import Table
 from alm.projection.rules import ProductTerms
 
 WITH_PROFITS = ("savings", "annuities")

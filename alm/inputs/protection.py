@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from alm.inputs.decrements import LAPSE_LAW, LIFE_COLUMNS, Bases
 from alm.inputs.lapses import SENIORITY
+from alm.inputs.rows import Table
 from alm.inputs.savings import DEATH_BENEFIT, PREMIUM, PREMIUM_COMMISSION, RESERVE, TERM
-from alm.inputs.tables import Table
 from alm.projection.policies import Protection
 
 PROTECTION_COLUMNS = (

@@ -9,7 +9,8 @@ from alm.arrays import Floats
 from alm.inputs.decrements import LAPSE_LAW, LIFE_COLUMNS, Bases
 from alm.inputs.lapses import SENIORITY
 from alm.inputs.mortality import OLDEST_AGE
-from alm.inputs.tables import Column, Table
+from alm.inputs.rows import Table
+from alm.inputs.tables import Column
 from alm.projection.policies import ModelPoints
 
 
@@ -76,7 +77,7 @@ def review_savings(table: Table, bases: Bases) -> None:
 
 
 def review_new_business(table: Table, bases: Bases) -> None:
-    start = _years_of_sale(table, bases)
+    start = bases.projection_years(table["sale_year"])
     table.refuse(
         (start < 1) | (start > bases.horizon),
         "sale_year",
@@ -100,7 +101,9 @@ def review_unit_linked(table: Table, bases: Bases) -> None:
 def savings_points(table: Table, bases: Bases) -> ModelPoints:
     """For new business, the age, the seniority and every term count from the sale."""
     start = (
-        np.nan_to_num(_years_of_sale(table, bases)) if "sale_year" in table.values else np.zeros(len(table))
+        np.nan_to_num(bases.projection_years(table["sale_year"]))
+        if "sale_year" in table.values
+        else np.zeros(len(table))
     )
     table_rates = bases.table_rates(table, bases.horizon, start=start)
     surrender_rates, partial_rates = bases.lapse_rates(table)
@@ -127,11 +130,6 @@ def savings_points(table: Table, bases: Bases) -> ModelPoints:
             table["guarantee_years"] > 0, start + table["guarantee_years"], 0
         )
     return ModelPoints(**columns)
-
-
-def _years_of_sale(table: Table, bases: Bases) -> Floats:
-    """A calendar year is turned into a year of the projection."""
-    return np.where(table["sale_year"] >= 1800, table["sale_year"] - bases.year, table["sale_year"])
 
 
 def _delayed(rates: Floats, start: Floats) -> Floats:

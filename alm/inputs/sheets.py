@@ -6,6 +6,7 @@ import io
 import re
 from collections import Counter
 from dataclasses import dataclass
+from functools import cache
 from itertools import islice
 from pathlib import Path
 
@@ -96,11 +97,12 @@ def read_sheet(source: Source, separators: str = SEPARATORS) -> Sheet:
         separators, text = declared[1], "\n" + text[declared.end() :]
     separator = max(separators, key=lambda separator: _regularity(text, separator))
     rows: list[list[Cell]] = []
+    trim = cache(str.strip)  # equal cells then share their memory
     try:
         for row in csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True):
             if "\n" in "".join(row):
                 _refuse_open_quote(source, rows, row, separator)
-            rows.append([cell.strip() for cell in row])
+            rows.append(list(map(trim, row)))
     except (csv.Error, ValueError) as error:
         raise InputError(f"{source}, row {len(rows) + 1}: cannot be read as a table ({error}).") from None
     return Sheet(source, rows, separator)

@@ -1,4 +1,4 @@
-"""Read the study file, apply overrides, and explain whatever is wrong with its keys."""
+"""Read a file of settings, apply overrides, and explain whatever is wrong with its keys."""
 
 import copy
 import re
@@ -8,18 +8,19 @@ from contextlib import suppress
 from functools import reduce
 from operator import getitem
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, TypeVar
 
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from alm.errors import InputError
-from alm.inputs.findings import Findings, suggest
-from alm.inputs.schema import StudyFile
+from alm.inputs.findings import Findings
+from alm.inputs.keys import nearest_key
 from alm.inputs.sheets import decode, read_bytes
 from alm.settings import Section
 
 Key = tuple[Any, ...]
+Schema = TypeVar("Schema", bound=Section)
 
 
 def parse_overrides(assignments: Iterable[str]) -> dict[str, Any]:
@@ -38,7 +39,9 @@ def parse_overrides(assignments: Iterable[str]) -> dict[str, Any]:
     return overrides
 
 
-def read_study_file(path: Path, overrides: Mapping[str, Any], findings: Findings) -> StudyFile:
+def read_settings(
+    path: Path, schema: type[Schema], overrides: Mapping[str, Any], findings: Findings
+) -> Schema:
     """Validate the keys. Faulty ones take their defaults if they can, so that the tables get checked too."""
     text = decode(read_bytes(path), path)
     try:
@@ -47,7 +50,7 @@ def read_study_file(path: Path, overrides: Mapping[str, Any], findings: Findings
         raise InputError(_explain_syntax(path, text, str(error))) from None
     overridden = [_override(data, key, value) for key, value in overrides.items()]
     try:
-        return StudyFile.model_validate(data)
+        return schema.model_validate(data)
     except ValidationError as error:
         problems = error.errors()
     stated = {(problem["loc"], problem["msg"]) for problem in problems}
@@ -56,12 +59,12 @@ def read_study_file(path: Path, overrides: Mapping[str, Any], findings: Findings
         key = tuple(part for part in problem["loc"] if part != "[key]")
         if key[:1] == ("funds",) and (problem["loc"][2:], problem["msg"]) in stated and _inherits(data, key):
             continue
-        findings.faults.append(f"{_place(path, text, key, overridden)}: {_explain(problem)}")
+        findings.faults.append(f"{_place(path, text, key, overridden)}: {_explain(problem, schema)}")
         faulty.append(key)
     for key in faulty:
         _remove(data, key)
     try:
-        return StudyFile.model_validate(data)
+        return schema.model_validate(data)
     except ValidationError:
         raise InputError(*findings.faults) from None
 
@@ -136,10 +139,10 @@ def _place(path: Path, text: str, key: Key, overridden: list[Key]) -> str:
     return f"{path.name}{where}, key {dotted}"
 
 
-def _explain(problem: ErrorDetails) -> str:
+def _explain(problem: ErrorDetails, schema: type[Section]) -> str:
     kind, key, value, limits = problem["type"], problem["loc"], problem["input"], problem.get("ctx", {})
     if kind == "extra_forbidden":
-        return f"unknown key. {_nearest_key(key)}"
+        return f"unknown key. {nearest_key(key, schema)}"
     if kind == "missing":
         return "this key is required. Add it."
     if kind == "value_error":
@@ -158,33 +161,3 @@ def _explain(problem: ErrorDetails) -> str:
     return (
         f"{problem['msg'].replace('Input', repr(value) if isinstance(value, str) else str(value), 1)}.{hint}"
     )
-
-
-def section_of(annotation: Any) -> type[Section] | None:
-    """The section that a field holds: alone, optional, or as the values of a mapping."""
-    if isinstance(annotation, type) and issubclass(annotation, Section):
-        return annotation
-    return next(filter(None, map(section_of, get_args(annotation))), None)
-
-
-def dotted_keys(section: type[Section] = StudyFile) -> list[str]:
-    keys = []
-    for name, field in section.model_fields.items():
-        inner = section_of(field.annotation)
-        keys += [f"{name}.{key}" for key in dotted_keys(inner)] if inner else [name]
-    return keys
-
-
-def _nearest_key(key: Key) -> str:
-    section: type[Section] = StudyFile
-    for part in key[:-1]:
-        if part in section.model_fields:
-            section = section_of(section.model_fields[part].annotation) or section
-    elsewhere = [dotted for dotted in dotted_keys() if dotted.rpartition(".")[2] == key[-1]]
-    if elsewhere:
-        return (
-            f"It belongs at {' or '.join(elsewhere)}."
-            if "." in elsewhere[0]
-            else "It belongs above every [section]."
-        )
-    return suggest(str(key[-1]), section.model_fields)

@@ -2,21 +2,18 @@
 
 import difflib
 import math
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field, fields, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 from itertools import chain
-from typing import Any, Literal, SupportsIndex
+from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
-from alm.arrays import Integers, Texts
 from alm.errors import InputError
-from alm.inputs.alike import sort_alike
 from alm.inputs.cells import Cell, as_text, decimal_marks, plain_name, read_number
 from alm.inputs.findings import Findings
+from alm.inputs.rows import Table
 from alm.inputs.sheets import TOP_ROWS, Sheet
-from alm.projection.lines import Lines
 from alm.settings import LARGEST_AMOUNT
 
 
@@ -44,108 +41,26 @@ def label(name: str, *aliases: str) -> Column:
 IDENTIFIER = Column("id", "identifier", default="", may_be_empty=True, aliases=("identifiant", "num_mp"))
 
 
-@dataclass(frozen=True, eq=False)
-class Table:
-    """Columns by name. A bad number is NaN here, and a fault in the findings."""
-
-    place: str
-    rows: Integers
-    headers: dict[str, str]
-    """The columns that the file has, with their names as it writes them."""
-    values: dict[str, NDArray[Any]]
-    findings: Findings
-    faulty: dict[str, list[int]] = field(default_factory=dict)
-    """The numbers of the rows that have a fault, by column."""
-
-    def __getitem__(self, name: str) -> NDArray[Any]:
-        return self.values[name]
-
-    def __len__(self) -> int:
-        return len(self.rows)
-
-    def fault(self, index: SupportsIndex, column: str, message: str) -> None:
-        header = self.headers.get(column, column)
-        self.faulty.setdefault(column, []).append(self.rows[index])
-        self.findings.faults.append(f"{self.place}, row {self.rows[index]}, column {header}: {message}")
-
-    def refuse(self, rows: NDArray[Any], column: str, message: str) -> None:
-        """The rows at these indices, or where this mask holds."""
-        for index in np.flatnonzero(rows) if rows.dtype == bool else rows:
-            self.fault(index, column, message)
-
-    def is_empty(self, column: str) -> NDArray[np.bool_]:
-        """Where a number whose default is NaN was left out, as against badly written."""
-        return np.isnan(self[column]) & ~np.isin(self.rows, self.faulty.get(column, []))
-
-    def note(self, applies: NDArray[np.bool_], message: str) -> None:
-        if (found := np.flatnonzero(applies)).size:
-            self.findings.notes.append(
-                f"{self.place}, row {self.rows[found[0]]} ({len(found):,} in all): {message}"
-            )
-
-    def take(self, indices: Integers) -> "Table":
-        """These rows, under their own numbers."""
-        values = {name: column[indices] for name, column in self.values.items()}
-        return replace(self, rows=self.rows[indices], values=values)
-
-    def with_columns(self, **values: NDArray[Any]) -> "Table":
-        return replace(self, values=self.values | values)
-
-    def columns_of(self, lines: type[Lines]) -> dict[str, Any]:
-        """Those that are named as a field of the model's table."""
-        return {each.name: self[each.name] for each in fields(lines) if each.name in self.values}
-
-    def alike(self, *columns: str) -> Iterator[tuple[tuple[Any, ...], Integers]]:
-        """Each set of values that these columns take, with its rows."""
-        order, firsts = sort_alike([self[column] for column in columns])
-        for rows in np.split(order, firsts[1:]) if len(self) else ():
-            yield tuple(self[column][rows[0]] for column in columns), rows
-
-    def translate(self, column: str, read: Callable[[str], str]) -> Texts:
-        """A text column in the model's words. `read` raises ValueError for a word that it does not know."""
-        words = np.full(len(self), "", dtype=object)
-        for (text,), rows in self.alike(column):
-            try:
-                words[rows] = read(text)
-            except ValueError as error:
-                self.refuse(rows, column, str(error))
-        return words
-
-    def refuse_repeats(self, column: str, keys: Sequence[Any]) -> None:
-        """Each key that is not empty must stand in one row only."""
-        seen: dict[Any, int] = {}
-        for index, key in enumerate(keys):
-            if key != "" and seen.setdefault(key, index) != index:
-                self.fault(
-                    index, column, f"this repeats row {self.rows[seen[key]]}. Change or remove one of them."
-                )
-
-
 def read_table(sheet: Sheet, columns: Sequence[Column], findings: Findings, *, others: bool = False) -> Table:
     """Read the rows under the header. With `others`, further columns are expected and pass in silence."""
     top, places = find_header(sheet, columns)
     header, place = sheet.rows[top], str(sheet.source)
     _check_header(f"{place}, row {top + 1}", header, places, columns, findings, others)
-    body = _body(sheet, top, findings)
-    cells = {name: [row[at] if at < len(row) else "" for row in body.values()] for name, at in places.items()}
+    numbers, body = _body(sheet, top, findings)
+    cells = {name: [row[at] if at < len(row) else "" for row in body] for name, at in places.items()}
     numeric = [cells[column.name] for column in columns if column.name in cells and not column.is_text()]
-    marks = decimal_marks(chain(*numeric)) or (
-        {"."} if sheet.separator == "," and _has_no_comma(numeric) else set()
-    )
+    distinct = set(chain(*numeric))
+    has_comma = any(isinstance(cell, str) and "," in cell for cell in distinct)
+    marks = decimal_marks(distinct) or ({"."} if sheet.separator == "," and not has_comma else set())
 
-    table = Table(
-        place,
-        np.array(list(body), int),
-        {name: as_text(header[at]) for name, at in places.items()},
-        {},
-        findings,
-    )
+    headers = {name: as_text(header[at]) for name, at in places.items()}
+    table = Table(place, np.array(numbers, int), headers, {}, findings)
     for column in columns:
-        if column.name not in cells:
-            values = [column.default] * len(body)
-        else:
-            values = _read_column(table, column, cells[column.name], marks)
-        table.values[column.name] = np.array(values, dtype=object if column.is_text() else float)
+        kind = object if column.is_text() else float
+        if column.name not in cells:  # a view, which takes no memory
+            table.values[column.name] = np.broadcast_to(np.array(column.default, kind), len(table))
+            continue
+        table.values[column.name] = np.array(_read_column(table, column, cells[column.name], marks), kind)
         if column.kind == "identifier":
             _check_identifiers(table, column.name)
     return table
@@ -171,10 +86,6 @@ def _names_by_alias(columns: Sequence[Column]) -> dict[str, str]:
 
 def _header_name(cell: Cell) -> str:
     return plain_name(cell).removesuffix("_eur")
-
-
-def _has_no_comma(columns: list[list[Cell]]) -> bool:
-    return not any(isinstance(cell, str) and "," in cell for cell in chain(*columns))
 
 
 def _check_header(
@@ -212,36 +123,37 @@ def _check_header(
         findings.notes.append(f"{place}: columns not used: {', '.join(unused)}.")
 
 
-def _body(sheet: Sheet, top: int, findings: Findings) -> dict[int, list[Cell]]:
-    """The rows under the header that hold anything, by row number."""
-    header, body = sheet.rows[top], {}
+def _body(sheet: Sheet, top: int, findings: Findings) -> tuple[list[int], list[list[Cell]]]:
+    """The rows under the header that hold anything, after their numbers."""
+    header, numbers, body = sheet.rows[top], [], []
     width = max(at for at, cell in enumerate(header) if cell != "") + 1
     for number, row in enumerate(sheet.rows[top + 1 :], top + 2):
         if row.count("") == len(row) or row == header:
             continue
-        if sheet.separator and any(row[max(width, len(header)) :]):
+        if sheet.separator and len(row) > len(header) and any(row[len(header) :]):
             hint = " Is there a decimal comma outside quotes?" if sheet.separator == "," else ""
             findings.faults.append(
                 f"{sheet.source}, row {number}, column {len(row)}: the header has only {width} columns.{hint}"
             )
         else:
-            body[number] = row
-    return body
+            numbers.append(number)
+            body.append(row)
+    return numbers, body
 
 
 def _read_column(table: Table, column: Column, cells: list[Cell], marks: set[str]) -> list[Any]:
     in_percent = column.kind == "rate" and "%" in table.headers[column.name]
-    read: dict[Cell, Any] = {}  # most columns repeat a few values
-    values = []
-    for index, cell in enumerate(cells):
+    read: dict[Cell, Any] = dict.fromkeys(cells)  # most columns repeat a few values
+    faults = {}
+    for cell in read:
         try:
-            if cell not in read:
-                read[cell] = _read_cell(cell, column, marks, in_percent)
-            values.append(read[cell])
+            read[cell] = _read_cell(cell, column, marks, in_percent)
         except ValueError as error:
-            table.fault(index, column.name, str(error))
-            values.append("" if column.is_text() else math.nan)
-    return values
+            read[cell], faults[cell] = "" if column.is_text() else math.nan, str(error)
+    for index, cell in enumerate(cells if faults else ()):
+        if cell in faults:
+            table.fault(index, column.name, faults[cell])
+    return [read[cell] for cell in cells]
 
 
 def _read_cell(cell: Cell, column: Column, marks: set[str], in_percent: bool) -> Any:

@@ -11,8 +11,9 @@ from alm.arrays import Floats
 from alm.errors import InputError
 from alm.inputs.cells import Cell, plain_name
 from alm.inputs.findings import Findings
+from alm.inputs.rows import Table
 from alm.inputs.sheets import Sheet, Source, read_sheet
-from alm.inputs.tables import LARGEST_AMOUNT, Column, Table, read_table
+from alm.inputs.tables import LARGEST_AMOUNT, Column, read_table
 from alm.inputs.writing import csv_text
 
 

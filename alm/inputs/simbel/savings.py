@@ -7,8 +7,8 @@ import numpy as np
 
 from alm.errors import InputError
 from alm.inputs.cells import plain_name
+from alm.inputs.rows import Table
 from alm.inputs.simbel.folder import Conversion, amount, look_up, rate, text, weighted_mean
-from alm.inputs.tables import Table
 
 PRODUCTS = "donnees/passif/empl_tables_epeuroind.csv"
 EXPENSES = "donnees/passif/frais_passif.csv"

@@ -23,6 +23,7 @@ ANNUITY_COLUMNS = (
     Column("reversion", "rate", 0, 1, default=0, aliases=("taux_de_reversion",)),
     Column("spouse_age", "whole", 0, OLDEST_AGE, math.nan, may_be_empty=True, aliases=("age_conjoint",)),
     label("spouse_sex", "sexe_conjoint"),
+    Column("spouse_birth_year", "whole", 1800, 2200, math.nan, may_be_empty=True),
     label("spouse_table"),
     label("spouse_reserving_table"),
     replace(RESERVE, default=math.nan, may_be_empty=True),
@@ -30,7 +31,7 @@ ANNUITY_COLUMNS = (
     Column("revisable", "whole", 0, 1, default=0),
 )
 RESERVED = Life(tables=("reserving_table", "mortality_table"))
-SPOUSE = Life("spouse_age", "spouse_sex", ("spouse_table", "mortality_table"))
+SPOUSE = Life("spouse_age", "spouse_sex", "spouse_birth_year", ("spouse_table", "mortality_table"))
 SPOUSE_RESERVED = SPOUSE._replace(tables=("spouse_reserving_table", "reserving_table", *SPOUSE.tables))
 
 

@@ -40,6 +40,7 @@ class Life(NamedTuple):
 
     age: str = "age"
     sex: str = "sex"
+    birth_year: str = "birth_year"
     tables: tuple[str, ...] = ("mortality_table",)
     """The first that is filled names its life table."""
 
@@ -61,10 +62,8 @@ class Bases:
 
     def table_rates(self, table: Table, years: int, life: Life = INSURED, start: Floats | int = 0) -> Floats:
         """Death rates before any abatement, from the age in the table. `start` is the year of entry."""
-        births = np.where(
-            np.isnan(table["birth_year"]), self.year + start - table["age"], table["birth_year"]
-        )
-        births = births + table["age"] - table[life.age]
+        births = table[life.birth_year]
+        births = np.where(np.isnan(births), self.year + start - table[life.age], births)
         rates = np.ones((years, len(table)))
         for (sex, *named), rows in table.alike(life.sex, *life.tables):
             column, text = next(
@@ -72,8 +71,8 @@ class Bases:
             )
             name = self._table_name(table, rows, life.sex, sex, column, text)
             if (life_table := self.life_tables.get(name)) is not None:
-                rows = rows[np.isfinite(births[rows])]
-                rates[:, rows] = _follow(table, rows, life.age, births[rows], name, life_table, years)
+                rows = rows[np.isfinite(table[life.age][rows])]
+                rates[:, rows] = _follow(table, rows, life, births[rows], name, life_table, years)
         return rates
 
     def expected(self, table: Table, rates: Floats) -> Floats:
@@ -146,14 +145,14 @@ class Bases:
 def _follow(
     table: Table,
     rows: Integers,
-    age_column: str,
+    life: Life,
     births: Floats,
     name: str,
     life_table: LifeTable,
     years: int,
 ) -> Floats:
     """Each life down its generation's rates. One who outlasts the table dies at once."""
-    ages = table[age_column][rows].astype(int)
+    ages = table[life.age][rows].astype(int)
     if EVERY_GENERATION in life_table.by_generation:
         births = np.zeros_like(births)
     generations, which = np.unique(births.astype(int), return_inverse=True)
@@ -165,13 +164,13 @@ def _follow(
     for at in np.flatnonzero(np.isnan(reached[0])):
         index, covered = rows[at], np.flatnonzero(~np.isnan(by_age[which[at]]))
         if life_table.of_generation(int(births[at])) is None:
-            is_given = age_column == "age" and not np.isnan(table["birth_year"][index])
+            is_given = not np.isnan(table[life.birth_year][index])
             known = f"{min(life_table.by_generation)} to {max(life_table.by_generation)}"
             message = f"the table {name} has nobody born in {births[at]:g}. It covers {known}."
-            table.fault(index, "birth_year" if is_given else age_column, message)
+            table.fault(index, life.birth_year if is_given else life.age, message)
         else:
             known = f" It covers ages {covered[0]} to {covered[-1]}." if len(covered) else ""
-            table.fault(index, age_column, f"the table {name} has nobody aged {ages[at]}.{known}")
+            table.fault(index, life.age, f"the table {name} has nobody aged {ages[at]}.{known}")
     is_past = np.isnan(reached)
     if (is_past[1:] & (reached[:-1] < 0.3)).any():
         table.findings.notes.append(

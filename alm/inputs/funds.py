@@ -1,8 +1,11 @@
 """Assemble each fund from its sections and tables."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from datetime import timedelta
 from typing import Any, TypeVar
+
+import numpy as np
 
 from alm.inputs.assets import read_holdings
 from alm.inputs.bonds import read_bonds
@@ -16,12 +19,16 @@ from alm.inputs.products import Products
 from alm.inputs.schema import StudyFile
 from alm.inputs.sheets import Source
 from alm.market.curve import Curve
+from alm.projection.annuities import opening_reserves
 from alm.projection.fund import Entity, Fund, Mix
 from alm.projection.investments import Bonds, Caps, Holdings
 from alm.projection.rules import Behaviour, Investment
 from alm.scenarios.economy import Economy
 from alm.settings import Section
 from alm.study import Grouped
+
+FAR = 0.25
+"""A booked reserve that is out by this share deserves a second look."""
 
 Part = TypeVar("Part", bound=Section)
 
@@ -124,6 +131,14 @@ def _review(file: str, prefix: str, fund: Fund, findings: Findings) -> None:
         findings.notes.append(
             f"Book assets{whose} fall short of the reserves by {-capital:,.0f}, at the shareholder's cost."
         )
+    if not np.isnan(fund.annuities.reserve).all():
+        booked = opening_reserves(fund.annuities).sum()
+        worth = opening_reserves(replace(fund.annuities, reserve=np.full(len(fund.annuities), np.nan))).sum()
+        if abs(booked - worth) > FAR * worth:
+            findings.notes.append(
+                f"{prefix}liabilities.annuities: reserves of {booked:,.0f} are booked for annuities worth "
+                f"{worth:,.0f} at their technical rates. Is each amount for a year and the whole row?"
+            )
     at_cost = fund.holdings.book_value[fund.holdings.asset_class != "cash"].sum()
     if fund.impairment > at_cost:
         findings.faults.append(

@@ -19,6 +19,8 @@ from alm.projection.rules import Behaviour
 Band = float | tuple[float, ...]
 SUMMED = ("policies", "reserve", "amount")
 PER_POLICY = ("premium", "expense", "death_benefit")
+BIRTH_YEARS = {"age": "birth_year", "spouse_age": "spouse_birth_year"}
+"""Where an age is banded, its birth year is averaged with it."""
 CHUNK = 8192
 """Policies projected at a time. Their rates by year would not all fit in memory."""
 
@@ -53,8 +55,7 @@ def group(policies: Table, bands: Mapping[str, Band], kind: Kind) -> Table:
     term takes its mean, weighted by what is owed.
     """
     terms = [name for name in policies.headers if name not in ("id", *SUMMED, *PER_POLICY)]
-    if "age" in bands:
-        bands = {"birth_year": (), **bands}  # it follows the age
+    bands = {**{year: () for age, year in BIRTH_YEARS.items() if age in bands}, **bands}
     keys = [_band(policies[name], bands.get(name)) for name in dict.fromkeys([*terms, *bands])]
     order, firsts = sort_alike([policies["product"], np.isnan(policies["reserve"]), *keys])
 

@@ -1,15 +1,20 @@
 """SimBEL's asset portfolios and their reserves."""
 
-from collections import defaultdict
-
 import numpy as np
 
+from alm.arrays import Texts
 from alm.errors import InputError
-from alm.inputs.cells import Cell
+from alm.inputs.cells import plain_name
+from alm.inputs.labels import read_currency, read_rating
+from alm.inputs.rows import Table
 from alm.inputs.simbel.folder import Conversion, amount, rate, text, weighted_mean
+from alm.inputs.simbel.products import stacked
+from alm.projection.investments import EURO
 
 INDEX = "donnees/actif/noms_fichiers.csv"
 REFERENCE_BONDS = "donnees/actif/Portefeuille_reference/Portefeuille_ref_obligation.csv"
+USUAL_THRESHOLD = 0.2
+SECTORS = {"souv": "government", "corp": "corporate", "": ""}
 _VALUES = (amount("val_marche"), amount("val_nc"), text("currency", "EUR"))
 
 
@@ -39,7 +44,9 @@ def import_assets(conversion: Conversion) -> None:
 
 def _import_bonds(conversion: Conversion, file: str) -> None:
     columns = amount("nominal"), amount("nb_unit", 1), amount("par", 1), rate("tx_coupon"), amount("mat_res")
-    lines = conversion.read(file, *_VALUES, *columns, may_be_empty=True)
+    lines = conversion.read(file, *_VALUES, *columns, text("type", ""), text("rating", ""), may_be_empty=True)
+    sectors, ratings = lines.translate("type", _sector), lines.translate("rating", read_rating)
+    currencies = _currencies(conversion, lines)
     # The nominal is that of one unit, but some folders give the whole line's. The book value tells which.
     stated = lines["nominal"] * lines["par"]
     with np.errstate(all="ignore"):
@@ -59,36 +66,69 @@ def _import_bonds(conversion: Conversion, file: str) -> None:
             "term": lines["mat_res"],
             "book_value": lines["val_nc"],
             "market_value": lines["val_marche"],
+            "sector": sectors,
+            "rating": ratings,
+            "currency": currencies,
         },
     )
-    conversion.leave_out("ratings and spreads (each bond's flows are scaled to its market value)")
-    _note_currencies(conversion, lines.place, lines["currency"].tolist())
+    conversion.leave_out("zspread and duration (each bond's flows are scaled to its market value)")
+
+
+def _sector(kind: str) -> str:
+    if plain_name(kind) not in SECTORS:
+        raise ValueError(f"{kind!r} is unknown. Write souv or corp.")
+    return SECTORS[plain_name(kind)]
 
 
 def _import_holdings(conversion: Conversion, files: dict[str, str]) -> None:
-    columns: dict[str, list[Cell]] = defaultdict(list)
+    parts, impairment = [], 0.0
     for name, kind, income, key in (
         ("equity", "action", "div", "dividend_yield"),
         ("property", "immo", "loyer", "rent_yield"),
         ("cash", "treso", "div", None),
     ):
-        lines = conversion.read(files[kind], *_VALUES, rate(income, 0), may_be_empty=True)
-        columns["id"] += [f"{name}-{number}" for number in range(1, len(lines) + 1)]
-        columns["class"] += [name] * len(lines)
-        columns["book_value"] += lines["val_nc"].tolist()
-        columns["market_value"] += lines["val_marche"].tolist()
+        lines = conversion.read(
+            files[kind],
+            *_VALUES,
+            rate(income, 0),
+            amount("pdd", 0),
+            amount("val_achat", 0),
+            may_be_empty=True,
+        )
+        # Our book values are before impairment. The purchase price tells whether this one is.
+        is_net = np.isclose(lines["val_nc"] + lines["pdd"], lines["val_achat"])
+        impairment += float(lines["pdd"].sum())
+        parts.append(
+            {
+                "id": [f"{name}-{number}" for number in range(1, len(lines) + 1)],
+                "class": name,
+                "book_value": lines["val_nc"] + lines["pdd"] * is_net,
+                "market_value": lines["val_marche"],
+                "equity_type": "type_1" if name == "equity" else "",
+                "currency": _currencies(conversion, lines),
+            }
+        )
         if key:
             conversion.section("assets")[key] = weighted_mean(lines[income], lines["val_marche"])
-        _note_currencies(conversion, lines.place, lines["currency"].tolist())
-    conversion.section("assets")["holdings"] = conversion.write("holdings.csv", dict(columns))
+    conversion.section("assets")["holdings"] = conversion.write("holdings.csv", stacked(parts))
+    if impairment:
+        conversion.section("reserves")["impairment"] = impairment
+        conversion.section("assets")["impairment_threshold"] = USUAL_THRESHOLD
+    conversion.notes.append(
+        "SimBEL has no equity types, issuers or bank ratings. Equities are taken as type_1 and the rest is "
+        "left empty: review them before running the standard formula."
+    )
     conversion.leave_out(
-        "impairment (pdd), several indices (num_index), and the flags presence, cessible and ind_invest "
-        "(equities and property are one pool each, paying its mean yield in cash)"
+        "several indices (num_index), and the flags presence, cessible and ind_invest "
+        "(equities and property follow one index each, and pay their mean yield in cash)"
     )
 
 
-def _note_currencies(conversion: Conversion, place: str, currencies: list[str]) -> None:
-    if foreign := sorted(set(currencies) - {"EUR"}):
-        conversion.leave_out(
-            f"currency risk ({', '.join(foreign)} in {place}; values are taken as they stand)"
+def _currencies(conversion: Conversion, lines: Table) -> Texts:
+    currencies = lines.translate("currency", read_currency)
+    lines.findings.stop_on_faults()
+    if foreign := sorted(set(currencies) - {EURO}):
+        conversion.notes.append(
+            f"{lines.place}: the values of lines in {', '.join(foreign)} are taken as euros, without fx_rate."
         )
+    return currencies

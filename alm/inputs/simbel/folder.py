@@ -1,6 +1,6 @@
 """A SimBEL input folder, and the study that is being drafted from it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -9,12 +9,13 @@ import numpy as np
 
 from alm.arrays import Floats
 from alm.errors import InputError
-from alm.inputs.cells import Cell, plain_name
+from alm.inputs.cells import plain_name
 from alm.inputs.findings import Findings
 from alm.inputs.rows import Table
 from alm.inputs.sheets import Sheet, Source, read_sheet
-from alm.inputs.tables import LARGEST_AMOUNT, Column, read_table
+from alm.inputs.tables import Column, read_table
 from alm.inputs.writing import csv_text
+from alm.settings import LARGEST_AMOUNT
 
 
 def amount(name: str, default: float | None = None) -> Column:
@@ -39,6 +40,8 @@ class Conversion:
     settings: dict[str, Any] = field(default_factory=dict)
     files: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    profit_shares: list[tuple[float, float]] = field(default_factory=list)
+    """That of each product, and its reserve."""
 
     def has(self, file: str) -> bool:
         return (self.root / file).is_file()
@@ -69,7 +72,7 @@ class Conversion:
     def section(self, name: str) -> dict[str, Any]:
         return self.settings.setdefault(name, {})
 
-    def write(self, file: str, columns: dict[str, Sequence[Cell] | Floats]) -> str:
+    def write(self, file: str, columns: Mapping[str, Any]) -> str:
         """Add a table to the study, and return its file's name."""
         rows = zip(*(np.asarray(values, dtype=object).tolist() for values in columns.values()), strict=True)
         self.files[file] = csv_text([list(columns), *rows])

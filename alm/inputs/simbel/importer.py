@@ -3,16 +3,18 @@
 import tomllib
 from pathlib import Path
 
+import numpy as np
 import tomli_w
 
 from alm.errors import InputError
 from alm.inputs.examples import STUDY_FILE, example_file
+from alm.inputs.simbel.annuities import import_annuities
 from alm.inputs.simbel.assets import import_assets
-from alm.inputs.simbel.folder import Conversion, amount, rate
+from alm.inputs.simbel.folder import Conversion, amount, rate, weighted_mean
 from alm.inputs.simbel.savings import import_savings
 from alm.inputs.writing import write_new_files
 
-ANNUITIES = "donnees/passif/empl_tables_reteurorest.csv"
+LEVIES = "parametres/hyp_canton/param_hyp_canton.csv"
 OTHER_LIABILITIES = {
     "donnees/passif/autres_passifs.csv": ("prime", "prestation", "frais", "pm_deb", "pm_fin"),
     "donnees/passif/autres_reserves.csv": ("pgg_debut", "psap_debut", "pgg_valeur", "psap_valeur"),
@@ -31,6 +33,9 @@ def import_simbel(folder: Path, out: Path) -> tuple[Path, list[str]]:
     _borrow_market(conversion)
     _name_other_liabilities(conversion)
     import_savings(conversion)
+    import_annuities(conversion)
+    if not conversion.profit_shares:
+        raise InputError(f"{folder}: no savings or annuities are listed in donnees/passif.")
     import_assets(conversion)
     _import_rules(conversion)
 
@@ -54,17 +59,6 @@ def _borrow_market(conversion: Conversion) -> None:
 
 
 def _name_other_liabilities(conversion: Conversion) -> None:
-    if conversion.has(ANNUITIES):
-        tables = [
-            conversion.read(file, amount("pm"), may_be_empty=True)
-            for file in conversion.index(ANNUITIES).values()
-        ]
-        if count := sum(map(len, tables)):
-            reserves = sum(table["pm"].sum() for table in tables)
-            conversion.leave_out(
-                f"annuities ({count} model points, with reserves of {reserves:,.0f}). Their assets stay in "
-                "the fund, so own funds are overstated by about that much"
-            )
     for file, names in OTHER_LIABILITIES.items():
         if conversion.has(file):
             table = conversion.read(file, *(amount(name, 0) for name in names), may_be_empty=True)
@@ -84,6 +78,7 @@ def _import_rules(conversion: Conversion) -> None:
         "parametres/revalo/param_revalo.csv", *map(rate, ("taux_pb_fi", "taux_pb_tech", "tx_marge_min"))
     )
     conversion.section("profit_sharing").update(
+        profit_share=weighted_mean(*np.transpose(conversion.profit_shares)),
         release_limit=float(vintages["seuil_rep"][0]),
         minimum_margin=legal["tx_marge_min"],
         legal_financial_share=legal["taux_pb_fi"],
@@ -95,6 +90,8 @@ def _import_rules(conversion: Conversion) -> None:
         "SimBEL's own target rate and waterfall (param_comport.csv, seuil_dot, seuil_realisation_PVL, "
         "solde_pb_regl); [profit_sharing] takes their place"
     )
-    conversion.leave_out(
-        "corporate tax and social levies (param_hyp_canton.csv), and the shocks in parametres/chocs"
-    )
+    if conversion.has(LEVIES):
+        levies = conversion.first_row(LEVIES, rate("tx_soc"), rate("tx_import"))
+        conversion.section("liabilities")["social_levy"] = levies["tx_soc"]
+        conversion.section("tax")["rate"] = levies["tx_import"]
+    conversion.leave_out("the shocks in parametres/chocs (the standard formula takes the regulation's)")

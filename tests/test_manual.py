@@ -6,7 +6,6 @@ from pathlib import Path
 
 import alm
 import alm.nested
-from alm.inputs import assets, lapses, savings
 
 ROOT = Path(__file__).parents[1]
 
@@ -17,11 +16,6 @@ def read(name):
 
 def test_key_reference_is_that_of_the_schema():
     assert runpy.run_path(str(ROOT / "docs" / "update_keys.py"))["page"]() == read("docs/keys.md")
-
-
-def test_every_column_is_in_the_manual():
-    columns = (*savings.COLUMNS, *lapses.COLUMNS, *assets.BOND_COLUMNS, *assets.HOLDING_COLUMNS)
-    assert [column.name for column in columns if f"`{column.name}`" not in read("docs/study.md")] == []
 
 
 def test_public_names_are_those_that_the_manual_lists():

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from alm.arrays import Floats
 from alm.projection.policies import Annuities
@@ -61,7 +62,7 @@ def _survival(rates: Floats, level: float) -> Floats:
     return np.vstack([np.ones(rates.shape[-1]), np.cumprod(1 - dying, axis=0)])
 
 
-def _annuity_factors(surviving: Floats, is_due: Floats, rate: Floats) -> Floats:
+def _annuity_factors(surviving: Floats, is_due: NDArray[np.bool_], rate: Floats) -> Floats:
     """At each year end, the value of 1 a year to a life that has got there."""
     factors = np.zeros(is_due.shape)
     for year in range(len(surviving) - 1, -1, -1):

@@ -121,6 +121,7 @@ def rebalance(accounts: Accounts, turnover: float, tally: Tally) -> None:
 
         kept, bought, bond_gain = trade(accounts.bond_value[lane], accounts.bond_book[lane], bonds)
         accounts.bond_book[lane] = kept * accounts.bond_book[lane] + bought
+        accounts.bonds_original[lane] *= kept
         tally.bonds_kept[lane], tally.bonds_bought[lane] = kept, bought
         tally.coupons_bought[lane] = bought * tally.par_rate[lane]
 

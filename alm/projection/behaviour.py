@@ -53,10 +53,10 @@ def answer_last_rate(
         lapse_by_corridor(cohort, accounts, law)
     elif law.law == THRESHOLD:
         lapse_by_threshold(cohort, contract.lapse_threshold, law)
-    at_guarantee = behaviour.exit_interest == AT_GUARANTEE
-    base, share = (1.0 + guarantee(contract, time), 0.0) if at_guarantee else (1.0, behaviour.exit_share)
+    guaranteed, follows_rate = guarantee(contract, time), behaviour.exit_interest != AT_GUARANTEE
     for lane in range(LANES):
-        cohort.exit_growth[lane] = sqrt(base + share * cohort.credited_rate[lane])
+        rate = behaviour.exit_share * cohort.credited_rate[lane] if follows_rate else guaranteed
+        cohort.exit_growth[lane] = sqrt(1.0 + max(rate, guaranteed))
     if contract.has_extras:
         for lane in range(LANES):
             gap = abs(cohort.target_rate[lane] - cohort.credited_rate[lane])

@@ -7,7 +7,7 @@ import numpy as np
 
 from alm.arrays import Floats
 from alm.market.curve import Curve
-from alm.projection.cohorts import KINDS, Group
+from alm.projection.cohorts import KINDS, Group, group_cohorts
 from alm.projection.engine import FundEngine, forward_path
 from alm.projection.fund import Fund
 from alm.projection.run_off import AS_ASSUMED, Amounts, Path, savings_years
@@ -16,22 +16,23 @@ from alm.projection.terms import ANNUITIES, PROTECTION, UNIT_LINKED
 _COSTS = ("expenses", "commissions", "acquisition", "sales_commissions")
 
 
-def point_values(engine: FundEngine, curve: Curve) -> dict[str, Floats]:
+def point_values(engine: FundEngine, curve: Curve, shocked: Fund | None = None) -> dict[str, Floats]:
     """By table of the fund, in the order of its rows."""
-    return {name: flows.sum(axis=0) for name, flows in point_flows(engine, curve).items()}
+    return {name: flows.sum(axis=0) for name, flows in point_flows(engine, curve, shocked).items()}
 
 
-def point_flows(engine: FundEngine, curve: Curve) -> dict[str, Floats]:
+def point_flows(engine: FundEngine, curve: Curve, shocked: Fund | None = None) -> dict[str, Floats]:
     """Discounted net outgo by table, shaped (year, model point). The last year has the closing reserve.
 
     Each point is credited its cohort's rates. What belongs to no point is left out: investment fees,
-    cash bonuses, and the profit reserve and gains that remain at the horizon.
+    cash bonuses, and the profit reserve and gains that remain at the horizon. A `shocked` fund has the
+    same points with other decrements, and keeps the engine's crediting.
     """
-    fund, prices = engine.book.fund, curve.yearly_prices(engine.horizon + engine.depth)
+    fund, prices = shocked or engine.book.fund, curve.yearly_prices(engine.horizon + engine.depth)
     cohorts = engine.record(engine.opening, 0, forward_path(engine.horizon, engine.depth), prices).cohorts[0]
     cash_growth = (prices[:-1] / prices[1:])[: engine.horizon]
     result, first = {name: np.zeros((engine.horizon, len(getattr(fund, name)))) for name in KINDS.values()}, 0
-    for group in engine.book.groups:
+    for group in group_cohorts(shocked) if shocked else engine.book.groups:
         own, first = cohorts[:, first : first + len(group.firsts)], first + len(group.firsts)
         if group.points is not None:
             members = group.cohort_of_points()

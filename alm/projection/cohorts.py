@@ -80,7 +80,7 @@ def _group(fund: Fund, kind: int, table: Any, product: str, rows: Integers) -> G
     )[1]
     order = np.argsort(cohorts, kind="stable")
     firsts, points = np.flatnonzero(np.diff(cohorts[order], prepend=-1)), table.take(rows[order])
-    years: Any = {ANNUITIES: run_off.annuity_years, PROTECTION: run_off.protection_years}.get(
+    run: Any = {ANNUITIES: run_off.annuity_years, PROTECTION: run_off.protection_years}.get(
         kind, run_off.savings_years
     )
     reserves = (
@@ -93,7 +93,7 @@ def _group(fund: Fund, kind: int, table: Any, product: str, rows: Integers) -> G
         terms,
         firsts,
         reserves,
-        partial(years, points, fund.behaviour, fund.horizon),
+        partial(run, points, fund.behaviour, fund.horizon),
         points,
         rows[order],
     )

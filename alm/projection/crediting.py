@@ -78,14 +78,13 @@ def credit(
 
 
 @kernel
-def split_credit(cohort: Cohort, least: float, year: Year) -> None:
-    """What is credited beyond the guarantee is discretionary, and so is its part of the levy."""
+def split_credit(cohort: Cohort, least: float, levy: float, year: Year) -> None:
+    """What is credited beyond the guarantee is discretionary, and so is the levy on it."""
+    own_levy = levy * max(least, 0.0)
     for lane in range(LANES):
-        gross = 1.0 + cohort.credited_rate[lane]
-        cohort.guaranteed_part[lane] *= (1.0 + least) / gross
-        year.discretionary[lane] += (
-            (1.0 - cohort.guaranteed_part[lane]) * cohort.reserve[lane] * (gross - cohort.growth[lane])
-        )
+        part, levied = cohort.guaranteed_part[lane], 1.0 + cohort.credited_rate[lane] - cohort.growth[lane]
+        year.discretionary[lane] += cohort.reserve[lane] * (levied - part * own_levy)
+        cohort.guaranteed_part[lane] = part * (1.0 + least - own_levy) / cohort.growth[lane]
 
 
 @kernel
@@ -109,4 +108,4 @@ def share_profits(state: State, terms: Terms, time: int, tally: Tally) -> None:
             least = targets.least_rate(liabilities.contracts[at], time)
             credit(state.cohorts[at], least, targets.aims_higher(least, rules), levy, product, tally, flows)
             if terms.splits_benefits:
-                split_credit(state.cohorts[at], least, year)
+                split_credit(state.cohorts[at], least, levy, year)

@@ -66,7 +66,6 @@ class FundEngine:
         self.horizon, self.depth = fund.horizon, portfolio.terms_priced(fund)
         self.terms = terms._replace(splits_benefits=splits_benefits)
         self.state, self._scratch = new_state(self._counts), new_scratch()
-        self._start = aligned_zeros(self.state.values.shape)
 
     def project(self, start: Floats, time: int, tiles: Tiles, curve: Floats) -> Any:
         """Run from the state `start`, at year `time`, through every year of `tiles`.
@@ -87,16 +86,18 @@ class FundEngine:
         # The kernel checks no bounds.
         if time + years > self.horizon or priced < self.depth or len(curve) <= years + self.depth:
             raise ValueError("the paths pass the horizon, or they or the curve are too short for the bonds")
-        levels, terms = [start[row] for row in _LEVEL_ROWS], self.terms
+        if start.shape not in (self.opening.shape, self.state.values.shape):
+            raise ValueError("this is not a state of this fund")
+        levels, terms = [start[_LEVEL_ROWS]], self.terms
         if len(tiles.surprises):
             if time:
                 raise ValueError("surprises belong to paths that start at the valuation date")
             levels += [tiles.surprises["mortality"], tiles.surprises["lapse"]]
         if any((level != 1).any() for level in levels):
             terms = terms._replace(liabilities=self.book.moving_liabilities)
-        self._start[:] = start
+        start = np.array(start, dtype=float, order="C")  # a copy, since it may be `state` itself
         values = aligned_zeros((count,), _VALUES)
-        project(self._start, time, tiles, curve, terms, self.state, self._scratch, values, history)
+        project(start, time, tiles, curve, terms, self.state, self._scratch, values, history)
         return values
 
 

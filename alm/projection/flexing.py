@@ -72,7 +72,7 @@ def find_lagged_ratio(cohort: Cohort, line: Line, plan: Plan, time: int, tally: 
 
 @kernel
 def flex_savings(
-    cohort: Cohort, line: Line, plan: Plan, guaranteed: float, tally: Tally, flows: Flows
+    cohort: Cohort, line: Line, plan: Plan, guaranteed: float, timing: float, tally: Tally, flows: Flows
 ) -> None:
     """Scale the schedule's exits by `tally.ratio`, and its premiums and expenses by the policies left."""
     partial_growth = sqrt(1.0 + guaranteed)
@@ -80,21 +80,33 @@ def flex_savings(
         rho, scale = tally.ratio[lane], line.scale[lane]
         premiums, partial = scale * plan.premiums[lane], rho * plan.partial_surrenders[lane]
         deaths, surrenders = rho * plan.deaths[lane], rho * plan.surrenders[lane]
-        rest = max(cohort.reserve[lane] * cohort.growth[lane] + premiums - partial - deaths - surrenders, 0.0)
-        staying = max(rest - rho * plan.maturities[lane], 0.0) if plan.staying[lane] > 0.0 else 0.0
+        booked = cohort.reserve[lane] * cohort.growth[lane] + premiums
+        rest = max(booked - partial - deaths - surrenders, 0.0)
+        staying = rest - rho * plan.maturities[lane]
+        # A crumb left by rounding would keep a line alive, and with it a share of the fund.
+        staying = staying if plan.staying[lane] > 0.0 and staying > 1e-12 * booked else 0.0
 
-        # Dynamic lapses take a share of what the structural ones left.
+        # Dynamic lapses take a share of what the structural ones left, and of those who would have died.
         left = plan.staying[lane] + plan.maturities[lane]
         structural = ratio(plan.surrenders[lane], plan.surrenders[lane] + left)
         extra = ratio(clip(cohort.extra_lapses[lane], -structural, 1.0 - structural), 1.0 - structural)
         extra = max(extra, -ratio(surrenders, rest))
-        kept = 1.0 - extra
+        kept, early = 1.0 - extra, 1.0 - timing
+        spared = ratio(early * extra * (1.0 - structural), 1.0 - early * structural)
+        spared = max(spared, -ratio(surrenders + extra * rest, deaths))
 
-        tally.premiums[lane], tally.partial_surrenders[lane], tally.deaths[lane] = premiums, partial, deaths
-        tally.surrenders[lane], tally.staying[lane] = surrenders + extra * rest, kept * staying
+        tally.premiums[lane], tally.partial_surrenders[lane], tally.deaths[lane] = (
+            premiums,
+            partial,
+            (1.0 - spared) * deaths,
+        )
+        tally.surrenders[lane], tally.staying[lane] = (
+            surrenders + extra * rest + spared * deaths,
+            kept * staying,
+        )
         tally.expenses[lane] = scale * plan.expenses[lane]
         flows.risk_premiums[lane] += scale * plan.risk_premiums[lane]
-        flows.claims[lane] += scale * plan.claims[lane]
+        flows.claims[lane] += (1.0 - spared) * scale * plan.claims[lane]
         flows.commissions[lane] += rho * plan.commissions[lane] + scale * plan.acquisition[lane]
         line.scale[lane], line.shadow[lane] = kept * scale, kept * line.shadow[lane]
         line.partial_ratio[lane] = kept * rho * partial_growth

@@ -32,6 +32,11 @@ class Tiles(NamedTuple):
     linked_prices: Floats
     surprises: Rows[Surprise]  # by tile, or empty
 
+    def part(self, tile: int, years: slice = slice(None)) -> "Tiles":
+        """Some years of one tile."""
+        paths: list[Any] = list(self)
+        return Tiles._make([*(each[tile : tile + 1, years] for each in paths[:3]), paths[3][tile : tile + 1]])
+
 
 class Market(NamedTuple):
     """One year of a tile, with the curve that it is rebased on."""

@@ -64,6 +64,7 @@ def open_portfolio(state: State, fund: Fund, curve: Curve) -> Portfolio:
     for name, holding in pools.items():
         amounts |= {f"{name}_value": holding.market_value, f"{name}_book": holding.book_value}
     ones = (
+        "bonds_original",
         "equity_original",
         "property_original",
         "price_index",

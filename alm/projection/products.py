@@ -8,7 +8,7 @@ from alm.projection.markets import Market
 from alm.projection.rules import Behaviour
 from alm.projection.scratch import Scratch, Tally
 from alm.projection.state import Accounts, Flows, State, Year
-from alm.projection.terms import ANNUITIES, PROTECTION, SAVINGS, UNIT_LINKED, Terms, choice
+from alm.projection.terms import ANNUITIES, PROTECTION, SAVINGS, UNIT_LINKED, Liabilities, Terms, choice
 
 MID_YEAR = choice(Behaviour, "timing", "mid-year")
 FOLLOWS_PRICES = choice(Behaviour, "expense_index", "scenario")
@@ -74,59 +74,85 @@ def settle_in_units(accounts: Accounts, flows: Flows, year: Year) -> None:
 
 
 @kernel
-def run_cohort(
-    state: State, terms: Terms, market: Market, product: int, index: int, time: int, scratch: Scratch
+def run_savings(
+    state: State, terms: Terms, market: Market, product: int, time: int, itemises: bool, scratch: Scratch
 ) -> None:
+    """The cohorts of a product in euros or in units."""
     liabilities, accounts, tally, plan = (
         terms.liabilities,
         state.accounts[0],
         scratch.tally[0],
         scratch.plan[0],
     )
-    kind, flows = liabilities.products[product].kind, state.flows[product]
-    cohort, contract = state.cohorts[index], liabilities.contracts[index]
-    if contract.line >= 0:
-        flexing.read_plan(liabilities.schedule[time - 1, contract.line], accounts, scratch.plan_values)
-
-    if kind == PROTECTION:
-        flexing.cover_deaths(cohort, plan, flows)
-        return
-    if kind == ANNUITIES:
-        line = state.lines[contract.line]
-        flexing.pay_annuities(cohort, line, plan, contract.guaranteed_rate, contract.charge_rate, flows)
-        for lane in range(LANES if terms.splits_benefits else 0):
-            state.year[0].discretionary[lane] += (line.scale[lane] - 1.0) * plan.annuities[lane]
-        return
-
-    if kind == SAVINGS:
-        behaviour.answer_last_rate(cohort, contract, accounts, terms.behaviour, terms.dynamic_lapses, time)
-    else:
-        savings.price_units(cohort, contract, accounts, market)
-    if contract.line < 0:
-        timing = terms.behaviour.lapse_timing
-        internal.run_points(cohort, contract, state.points, liabilities, accounts, timing, time, tally, flows)
-    else:
-        line = state.lines[contract.line]
-        if liabilities.lags_ratios and kind == SAVINGS:
-            flexing.find_lagged_ratio(cohort, line, plan, time, tally, flows)
+    cohorts, flows, timing = liabilities.products[product], state.flows[product], terms.behaviour.lapse_timing
+    for index in range(cohorts.first, cohorts.stop):
+        cohort, contract = state.cohorts[index], liabilities.contracts[index]
+        if cohorts.kind == SAVINGS:
+            behaviour.answer_last_rate(
+                cohort, contract, accounts, terms.behaviour, terms.dynamic_lapses, time
+            )
         else:
-            flexing.find_exact_ratio(cohort, line, plan, tally)
-        flexing.flex_savings(cohort, line, plan, behaviour.guarantee(contract, time), tally, flows)
-        if contract.has_extras:
-            flexing.flex_sales(cohort, line, plan, tally, flows)
+            savings.price_units(cohort, contract, accounts, market)
 
-    if kind == UNIT_LINKED:
-        savings.pay_units(cohort, contract, time, tally, flows)
-        return
-    if terms.splits_benefits:
-        savings.split_exits(cohort, contract, time, tally)
-    savings.pay_exits(cohort, contract, time, tally, flows)
-    if contract.has_extras:
-        savings.book_payments_in(cohort, contract.charge_rate, tally, flows)
+        if contract.line < 0:
+            internal.run_points(
+                cohort,
+                contract,
+                state.points,
+                state.fours,
+                liabilities,
+                accounts,
+                timing,
+                time,
+                itemises,
+                tally,
+                flows,
+            )
+        else:
+            line = state.lines[contract.line]
+            flexing.read_plan(liabilities.schedule[time - 1, contract.line], accounts, scratch.plan_values)
+            if liabilities.lags_ratios and cohorts.kind == SAVINGS:
+                flexing.find_lagged_ratio(cohort, line, plan, time, tally, flows)
+            else:
+                flexing.find_exact_ratio(cohort, line, plan, tally)
+            flexing.flex_savings(
+                cohort, line, plan, behaviour.guarantee(contract, time), timing, tally, flows
+            )
+            if contract.has_extras:
+                flexing.flex_sales(cohort, line, plan, tally, flows)
+
+        if cohorts.kind == UNIT_LINKED:
+            savings.pay_units(cohort, contract, time, tally, flows)
+            continue
+        if terms.splits_benefits:
+            savings.split_exits(cohort, contract, time, tally)
+        savings.pay_exits(cohort, contract, time, tally, flows)
+        if contract.has_extras:
+            savings.book_payments_in(cohort, contract.charge_rate, tally, flows)
 
 
 @kernel
-def run_products(state: State, terms: Terms, market: Market, time: int, scratch: Scratch) -> None:
+def run_lives(state: State, liabilities: Liabilities, product: int, time: int, scratch: Scratch) -> None:
+    """The cohorts of annuities or of protection."""
+    cohorts, flows, plan = liabilities.products[product], state.flows[product], scratch.plan[0]
+    for index in range(cohorts.first, cohorts.stop):
+        cohort, contract = state.cohorts[index], liabilities.contracts[index]
+        flexing.read_plan(
+            liabilities.schedule[time - 1, contract.line], state.accounts[0], scratch.plan_values
+        )
+        if cohorts.kind == PROTECTION:
+            flexing.cover_deaths(cohort, plan, flows)
+            continue
+        line, year = state.lines[contract.line], state.year[0]
+        flexing.pay_annuities(cohort, line, plan, contract.guaranteed_rate, contract.charge_rate, flows)
+        for lane in range(LANES):
+            year.discretionary[lane] += (line.scale[lane] - 1.0) * plan.annuities[lane]
+
+
+@kernel
+def run_products(
+    state: State, terms: Terms, market: Market, time: int, itemises: bool, scratch: Scratch
+) -> None:
     """Run every product through the year that ends at `time`, up to crediting, and settle its flows."""
     accounts, year, tally = state.accounts[0], state.year[0], scratch.tally[0]
     follows_prices = terms.behaviour.expense_index == FOLLOWS_PRICES
@@ -136,8 +162,10 @@ def run_products(state: State, terms: Terms, market: Market, time: int, scratch:
     for index in range(len(state.products)):
         product, flows = terms.liabilities.products[index], state.flows[index]
         clear(flows, tally)
-        for cohort in range(product.first, product.stop):
-            run_cohort(state, terms, market, index, cohort, time, scratch)
+        if product.kind in (ANNUITIES, PROTECTION):
+            run_lives(state, terms.liabilities, index, time, scratch)
+        else:
+            run_savings(state, terms, market, index, time, itemises, scratch)
         for lane in range(LANES):
             flows.expenses[lane] *= accounts.expense_level[lane] * (
                 accounts.price_index[lane] if follows_prices else 1.0

@@ -73,7 +73,7 @@ class Behaviour(Section):
     exit_interest: Literal["last-rate", "guarantee"] = "last-rate"
     """The rate at which full exits earn their half year."""
     exit_share: Share = 1.0
-    """With `last-rate`, the share of last year's credited rate that they earn."""
+    """With `last-rate`, the share of last year's credited rate that they earn, or else the guarantee."""
     social_levy: Share = 0.0
     """Share of credited interest that is taken from euro savings each year and paid to the State."""
     sales_sensitivity: Annotated[float, Field(ge=0, le=1000)] = 0.0

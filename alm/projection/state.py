@@ -13,6 +13,7 @@ class Accounts:
     cash: Lanes
     bond_value: Lanes
     bond_book: Lanes
+    bonds_original: Lanes  # the share of the opening lines that is still held
     variable_value: Lanes  # the floating and inflation-linked part of those two
     variable_book: Lanes
     equity_value: Lanes
@@ -142,6 +143,12 @@ class Point:
     policies: Lanes
 
 
+class Four:
+    """Four points in a row, as one record, so that the compiler knows that they do not overlap."""
+
+    points: Annotated[Floats, (4, 2, LANES)]  # the fields of Point
+
+
 class Rung:
     """What the fixed bonds now held will give in one future year."""
 
@@ -171,11 +178,12 @@ class State(NamedTuple):
     points: Rows[Point]
     ladder: Rows[Rung]  # both are indexed by year from the valuation date
     variable_ladder: Rows[VariableRung]
+    fours: Rows[Four]  # the points again
 
 
 RECORDS = dict(
     zip(
-        State._fields[1:],
+        State._fields[1:-1],
         map(layout, (Accounts, Year, Product, Flows, Cohort, Line, Point, Rung, VariableRung)),
         strict=True,
     )
@@ -200,4 +208,6 @@ def as_records(values: Floats, counts: dict[str, int]) -> dict[str, Any]:
 
 def new_state(counts: dict[str, int]) -> State:
     values = aligned_zeros((rows_of(counts), LANES))
-    return State(values, **as_records(values, counts))
+    records = as_records(values, counts)
+    fours = records["points"][: counts["points"] // 4 * 4].view(float).view(layout(Four))
+    return State(values, **records, fours=fours)

@@ -40,12 +40,12 @@ def invest(state: State, terms: Terms, market: Market, time: int, tally: Tally) 
 
 
 @kernel
-def step(state: State, terms: Terms, market: Market, time: int, scratch: Scratch) -> None:
+def step(state: State, terms: Terms, market: Market, time: int, itemises: bool, scratch: Scratch) -> None:
     """Carry the fund through the year that ends at `time`."""
     accounts, year, tally, rules = state.accounts[0], state.year[0], scratch.tally[0], terms.investment
     reserves.share_income(accounts, state.products, state.flows, terms.liabilities.with_profits, year)
     assets.earn(accounts, market, rules, year)
-    products.run_products(state, terms, market, time, scratch)
+    products.run_products(state, terms, market, time, itemises, scratch)
     invest(state, terms, market, time, tally)
 
     reserves.book_realised_gains(accounts, year)
@@ -60,9 +60,15 @@ def step(state: State, terms: Terms, market: Market, time: int, scratch: Scratch
 
 @kernel
 def copy_rows(source: Floats, target: Floats) -> None:
+    """A source of one column is spread over all lanes."""
     for row in range(len(target)):
-        for lane in range(LANES):
-            target[row, lane] = source[row, lane]
+        if source.shape[1] == 1:
+            value = source[row, 0]
+            for lane in range(LANES):
+                target[row, lane] = value
+        else:
+            for lane in range(LANES):
+                target[row, lane] = source[row, lane]
 
 
 @kernel
@@ -100,16 +106,16 @@ def project(
             bonds.widen_spreads(state, portfolio.corporate, tiles.surprises[tile], scratch.tally[0])
         moves = tiles.moves[tile]
         for elapsed in range(len(moves)):
-            time = start_time + elapsed + 1
+            time, is_last = start_time + elapsed + 1, elapsed == len(moves) - 1
             market = Market(
                 moves[elapsed],
                 tiles.prices[tile, elapsed],
                 tiles.linked_prices[tile, elapsed],
                 curve[elapsed:],
             )
-            step(state, terms, market, time, scratch)
+            step(state, terms, market, time, is_last or history.shape[2] > 0, scratch)
             closing.discount_year(accounts, market, state.year[0], values[tile])
-            if elapsed == len(moves) - 1:
+            if is_last:
                 caps.value_caps(accounts, portfolio.caps, portfolio.rate_variances, time, market)
             copy_rows(state.values, history[tile, elapsed])
         closing.wind_up(state, terms, scratch.tally[0], values[tile])

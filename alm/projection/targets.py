@@ -25,13 +25,17 @@ def aims_higher(least: float, rules: ProfitSharing) -> bool:
 
 @kernel
 def move_target(cohort: Cohort, accounts: Accounts, rules: ProfitSharing, year: Year) -> None:
+    up, down = rules.pass_through_up, rules.pass_through_down
+    if rules.target == TRACKING:
+        for lane in range(LANES):
+            move = year.rate_move[lane]
+            cohort.target_rate[lane] += move * (up if move > 0.0 else down)
+        return
     for lane in range(LANES):
         move, last = year.rate_move[lane], cohort.target_rate[lane]
         mean = accounts.long_rate[lane] - move / 2
-        tracking = last + move * (rules.pass_through_up if move > 0.0 else rules.pass_through_down)
-        competitor = mean if move > 0.0 else last + rules.pass_through_down * (mean - last)
-        other = rules.target_share * mean if rules.target == AVERAGE else competitor
-        cohort.target_rate[lane] = tracking if rules.target == TRACKING else other
+        competitor = mean if move > 0.0 else last + down * (mean - last)
+        cohort.target_rate[lane] = rules.target_share * mean if rules.target == AVERAGE else competitor
 
 
 @kernel

@@ -38,10 +38,7 @@ def trace_fund(engine: FundEngine, tile: Tiles, prices: Floats) -> list[Statemen
     engine.state.values[:] = engine.opening
     kept = [[getattr(engine.state, name).copy() for name in RECORDED]]
     for time in range(engine.horizon):
-        one_year = Tiles(
-            *(np.ascontiguousarray(part[:1, time : time + 1]) for part in tile[:3]), tile.surprises
-        )  # type: ignore[index, call-arg]
-        engine.project(engine.state.values.copy(), time, one_year, prices[time:])
+        engine.project(engine.state.values, time, tile.part(0, slice(time, time + 1)), prices[time:])
         kept.append([getattr(engine.state, name).copy() for name in RECORDED])
     accounts, year, products, flows, _ = (_Years(list(records)) for records in zip(*kept, strict=True))
     liabilities = engine.terms.liabilities

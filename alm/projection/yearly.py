@@ -13,7 +13,6 @@ from alm.projection.book import book_of
 from alm.projection.engine import Engine, History
 from alm.projection.fund import Entity, Mix
 from alm.projection.lanes import LANES
-from alm.projection.markets import Tiles
 from alm.projection.slabs import SLAB, slabs
 from alm.scenarios.batches import batch_counts, batch_sums, estimate
 from alm.scenarios.risk_neutral import Bank
@@ -96,15 +95,16 @@ def _sum_paths(
     prices, flows, totals = curve.yearly_prices(bank.years + engine.depth), np.zeros(()), np.zeros(())
     for first, count, tiles in slabs(bank, engine.depth, start, min(start + size, bank.paths)):
         for index in range(len(tiles.moves)):  # a tile at a time, since histories are large
-            tile = Tiles._make(part[index : index + 1] for part in tiles)  # type: ignore[call-overload]
-            histories = [fund.record(fund.opening, 0, tile, prices) for fund in engine.funds.values()]
+            histories = [
+                fund.record(fund.opening, 0, tiles.part(index), prices) for fund in engine.funds.values()
+            ]
             used, offset = min(LANES, count - index * LANES), first + index * LANES
             flows = flows + batch_sums(
                 np.concatenate([_items(each) for each in histories])[..., :used], bank.batches, offset
             )
             totals = totals + batch_sums(
-                sum(_totals(each) for each in histories)[..., :used], bank.batches, offset
-            )  # type: ignore[index]
+                np.sum([_totals(each) for each in histories], axis=0)[..., :used], bank.batches, offset
+            )
     return {"flows": flows[None, None], "totals": totals[None, None]}
 
 

@@ -1,0 +1,1 @@
+"""Capitals joined up a tree, by matrices, by simulation, or by both."""

@@ -1,0 +1,1 @@
+"""Capital shared out down a tree, and what the shares say."""

@@ -1,0 +1,128 @@
+"""The segments of one node, whose losses add up: under a normal law, or in a sample."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from alm.arrays import Floats, Integers
+from alm.capital.measures import Measure
+
+CELLS_AT_ONCE = 2**23
+
+
+@dataclass(frozen=True, eq=False)
+class Gaussian:
+    """Losses of mean 0, or any losses under the standard deviation, for which the mean does not count."""
+
+    covariance: Floats
+    multiple: float
+    noise = 0.0
+
+    def __len__(self) -> int:
+        return len(self.covariance)
+
+    def cost(self) -> int:
+        """Of measuring one coalition, in scenarios."""
+        return 10 * len(self)
+
+    def take(self, segments: Integers) -> "Gaussian":
+        return Gaussian(self.covariance[np.ix_(segments, segments)], self.multiple)
+
+    def is_riskless(self) -> Integers:
+        return np.flatnonzero(np.diag(self.covariance) == 0)
+
+    def risk(self, weights: Floats) -> Floats:
+        """Of each row of weights, shaped (coalition, segment)."""
+        return self.multiple * np.sqrt(np.sum(weights @ self.covariance * weights, axis=1).clip(0))
+
+    @cached_property
+    def alone(self) -> Floats:
+        return self.multiple * np.sqrt(np.diag(self.covariance))
+
+    @cached_property
+    def total(self) -> float:
+        return float(self.risk(np.ones((1, len(self))))[0])
+
+    def every_coalition(self) -> Floats:
+        """Bit `i` of the index says whether segment `i` is in."""
+        variances = np.zeros(1)
+        for at, row in enumerate(self.covariance):
+            variances = np.concatenate([variances, variances + row[at] + 2 * coalition_sums(row[:at])])
+        return self.multiple * np.sqrt(variances.clip(0))
+
+    def euler(self) -> Floats:
+        return self.multiple**2 * self.covariance.sum(axis=1) / (self.total or np.inf)
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    losses: Floats
+    """Shaped (segment, scenario)."""
+    measure: Measure
+
+    def __len__(self) -> int:
+        return len(self.losses)
+
+    @property
+    def noise(self) -> float:
+        """The relative error of a slope of the measure. Only a quantile has one, as it rests on one scenario."""
+        return float(self.cost() * (1 - self.measure.level)) ** -0.5 if self.measure.name == "var" else 0.0
+
+    def cost(self) -> int:
+        return self.losses.shape[1]
+
+    def take(self, segments: Integers) -> "Sample":
+        return Sample(self.losses[segments], self.measure)
+
+    def is_riskless(self) -> Integers:
+        return np.flatnonzero(~self.losses.any(axis=1))
+
+    def risk(self, weights: Floats) -> Floats:
+        step = max(CELLS_AT_ONCE // self.cost(), 1)
+        chunks = (weights[first : first + step] @ self.losses for first in range(0, len(weights), step))
+        return np.array([self.measure(losses) for chunk in chunks for losses in chunk])
+
+    @cached_property
+    def alone(self) -> Floats:
+        return np.array([self.measure(losses) for losses in self.losses])
+
+    @cached_property
+    def total(self) -> float:
+        return self.measure(self.losses.sum(axis=0))
+
+    def every_coalition(self) -> Floats:
+        return self.risk((np.arange(2 ** len(self))[:, None] >> np.arange(len(self)) & 1).astype(float))
+
+    def euler(self) -> Floats:
+        whole = self.losses.sum(axis=0)
+        if self.measure.name != "var":
+            scenarios, weights = self.measure.tail(whole)
+            return self.losses[:, scenarios] @ weights
+        # One scenario says too little of the losses at the quantile, so each is regressed on the total.
+        means, centred = self.losses.mean(axis=1), whole - whole.mean()
+        slopes = self.losses @ centred / (centred @ centred) if np.ptp(whole) else np.zeros(len(self))
+        return means + slopes * (self.total - means.sum())
+
+
+Segments = Gaussian | Sample
+
+
+def of_capitals(capitals: Floats, correlation: Floats, capital: Measure, measure: Measure) -> Gaussian:
+    """The normal law in which each segment has its capital."""
+    deviations = capitals / capital.multiple()
+    return Gaussian(correlation * np.outer(deviations, deviations), measure.multiple())
+
+
+def of_losses(losses: Floats, measure: Measure) -> Segments:
+    if measure.name == "deviation":
+        return Gaussian(np.atleast_2d(np.cov(losses, bias=True)), measure.multiple())
+    return Sample(losses, measure)
+
+
+def coalition_sums(amounts: Floats) -> Floats:
+    """The sum over every coalition, indexed as by `every_coalition`."""
+    sums = np.zeros(1)
+    for amount in amounts:
+        sums = np.concatenate([sums, sums + amount])
+    return sums

@@ -1,0 +1,149 @@
+"""A case aggregated and allocated: the entity, and each perimeter by itself."""
+
+from collections import Counter, defaultdict
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from alm.capital.aggregation.model import pooled
+from alm.capital.aggregation.perimeters import consolidated
+from alm.capital.aggregation.position import Integration, NotApplicableError, Position
+from alm.capital.aggregation.techniques import TECHNIQUES, Technique, integrate
+from alm.capital.aggregation.tree import Node
+from alm.capital.allocation.descent import Share, allocate
+from alm.capital.allocation.keys import Rule, pro_rata
+from alm.capital.allocation.smoothing import smoothed
+from alm.capital.case import Case
+
+ALONE: tuple[Technique, ...] = ("extended-csfr", "alternative", "csfr", "entity-specific", "matrix")
+TOGETHER: tuple[Technique, ...] = ("alternative", "entity-specific", "matrix")
+"""By default, a perimeter or an entity takes the first of these that its figures allow."""
+
+
+@dataclass(frozen=True, eq=False)
+class Unit:
+    """One perimeter, or several together. Each figure is worked out when it is first asked for."""
+
+    position: Position
+    rule: Rule
+    asked: Technique | None = None
+    parts: Mapping[str, Position] = field(default_factory=dict)
+    """The perimeters in it, each under the shocks that bind for the whole."""
+
+    def by(self, technique: Technique) -> Integration:
+        return integrate(technique, self.position, list(self.parts.values()))
+
+    @cached_property
+    def _chosen(self) -> tuple[Technique, Integration]:
+        defaults = TOGETHER if len(self.parts) > 1 else ALONE
+        *wished, last = [self.asked] if self.asked else defaults if self.position.model.risks else ["formula"]
+        for technique in wished:
+            with suppress(NotApplicableError):
+                return technique, self.by(technique)
+        return last, self.by(last)
+
+    @property
+    def technique(self) -> Technique:
+        return self._chosen[0]
+
+    @property
+    def tree(self) -> Node:
+        return self._chosen[1].tree
+
+    @cached_property
+    def techniques(self) -> dict[Technique, Integration | str]:
+        """What each one finds on the same inputs, or else the figure that it lacks."""
+        found: dict[Technique, Integration | str] = {}
+        for technique in TECHNIQUES:
+            try:
+                found[technique] = self.by(technique)
+            except NotApplicableError as lack:
+                found[technique] = str(lack)
+        return found
+
+    @cached_property
+    def shares(self) -> Share:
+        return self.shared_by(self.rule)
+
+    def shared_by(self, rule: Rule) -> Share:
+        return allocate(self.tree, self.position.model, rule, self.tree.capital)
+
+    def capitals(self) -> dict[str, float]:
+        """Of every node and risk. One that the blocks of a module cut across keeps its standard figure."""
+        nodes = list(self.tree.walk())
+        counts = Counter(node.name for node in nodes)
+        own = {node.name: node.capital for node in nodes if counts[node.name] == 1}
+        return {node.name: own.get(node.name, node.capital) for node in self.position.tree.walk()}
+
+    def allocated(self, shares: Share | None = None) -> dict[str, float]:
+        given: dict[str, float] = defaultdict(float)
+        for _, share in (shares or self.shares).walk():
+            given[share.node.name] += share.allocated
+        return {
+            node.name: given.get(node.name, sum(given[risk.name] for risk in node.risks))
+            for node in self.position.tree.walk()
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    case: Case
+
+    @cached_property
+    def perimeters(self) -> dict[str, Unit]:
+        structure, units = self.case.structure, {}
+        for name, perimeter in self.case.perimeters.items():
+            position = structure.position(perimeter, structure.binding_sides([perimeter]))
+            units[name] = Unit(position, self.case.rule, perimeter.technique, {name: position})
+        return units
+
+    @cached_property
+    def entity(self) -> Unit:
+        case, perimeters = self.case, list(self.case.perimeters.values())
+        if len(perimeters) == 1:
+            return next(iter(self.perimeters.values()))
+        sides = case.structure.binding_sides(perimeters)
+        parts = {name: case.structure.position(each, sides) for name, each in case.perimeters.items()}
+        model = case.model or pooled([perimeter.model for perimeter in perimeters])
+        return Unit(consolidated(list(parts.values()), model), case.rule, case.technique, parts)
+
+    @cached_property
+    def by_perimeter(self) -> dict[str, dict[str, float]]:
+        """What each risk of the entity received, shared among the perimeters as their capitals for it are."""
+        parts, risks = self.entity.parts, self.entity.position.tree.risks
+        table = {name: {risk.name: 0.0 for risk in risks} for name in parts}
+        own = {name: {risk.name: risk for risk in part.tree.risks} for name, part in parts.items()}
+        leaves = [share for _, share in self.entity.shares.walk() if not share.children]
+        counts = Counter(share.node.name for share in leaves)
+        for share in leaves:
+            # A risk that is simulated only in some perimeters may stand in both blocks of its module.
+            risk, is_cut = share.node, counts[share.node.name] > 1 or share.node.simulated
+            holders = [name for name in parts if not is_cut or own[name][risk.name].simulated == risk.simulated]
+            capitals = [self._capital(parts[name], own[name][risk.name]) for name in holders]
+            for name, key in zip(holders, pro_rata(np.array(capitals)), strict=True):
+                table[name][risk.name] += float(share.allocated * key)
+        return table
+
+    def _capital(self, part: Position, risk: Node) -> float:
+        if self.entity.technique == "formula":
+            return part.formula.get(risk.name, part.replaced.get(risk.name, 0.0))
+        return part.formula.get(risk.name, max(risk.capital, 0.0))
+
+    def smoothed(self) -> dict[tuple[str, ...], tuple[float, float]]:
+        """This year's raw key and its smoothed one, for each segment of the level that has a history."""
+        history, tree, table = self.case.history, self.entity.position.tree, self.by_perimeter
+        if history is None or not self.entity.tree.capital:
+            return {}
+        amounts: dict[tuple[str, ...], float]
+        if history.level == "both":
+            amounts = {(name, risk): amount for name, row in table.items() for risk, amount in row.items()}
+        elif history.level == "perimeter":
+            amounts = {(name,): sum(row.values()) for name, row in table.items()}
+        else:
+            allocated, nodes = self.entity.allocated(), tree.risks if history.level == "risk" else tree.children
+            amounts = {(node.name,): allocated[node.name] for node in nodes}
+        raw = {name: amount / self.entity.tree.capital for name, amount in amounts.items()}
+        return {name: (raw[name], key) for name, key in smoothed(history.past, raw, history.weights).items()}

@@ -1,0 +1,83 @@
+"""RORAC before and after allocation, and against the business mix."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from alm.arrays import Floats
+from alm.capital.allocation.keys import keys
+from alm.capital.allocation.rorac import Business, Mix, roracs, together
+from alm.capital.analysis import Analysis
+
+GROWTH = 0.01
+WEIGHTS = np.linspace(0, 1, 21)
+LEAST_WEIGHT = 1e-6
+"""A business never quite vanishes, so that the curve ends on its limit."""
+
+
+class Return(NamedTuple):
+    business: Business
+    alone: float
+    allocated: float
+    growth: float | None
+    """What 1% more of this business adds to the RORAC of the whole."""
+
+
+@dataclass(frozen=True, eq=False)
+class Performance:
+    analysis: Analysis
+
+    @property
+    def businesses(self) -> dict[str, Business]:
+        return dict(self.analysis.case.businesses)
+
+    @property
+    def _are_perimeters(self) -> bool:
+        return self.businesses.keys() == self.analysis.perimeters.keys()
+
+    def whole(self) -> Business:
+        return together(list(self.businesses.values()))
+
+    @cached_property
+    def returns(self) -> dict[str, Return]:
+        analysis, ones = self.analysis, np.ones(len(self.businesses))
+        if self._are_perimeters:
+            alone = {name: unit.tree.capital for name, unit in analysis.perimeters.items()}
+            given = {name: sum(row.values()) for name, row in analysis.by_perimeter.items()}
+        else:
+            alone, given = analysis.entity.capitals(), analysis.entity.allocated()
+        now, found = self.at(ones).whole, {}
+        for (name, business), grown in zip(self.businesses.items(), ones + GROWTH * np.diag(ones), strict=True):
+            then = self.at(grown).whole
+            found[name] = Return(business, alone[name], given[name], None if now is None or then is None else then - now)
+        return found
+
+    def weight(self, name: str) -> float:
+        return self.businesses[name].reserves / self.whole().reserves
+
+    def curve(self, name: str) -> list[Mix]:
+        """As one business takes each of `WEIGHTS` of the reserves, and the others keep their proportions."""
+        now, is_it = self.weight(name), np.array([each == name for each in self.businesses])
+        weights = WEIGHTS.clip(LEAST_WEIGHT, 1 - LEAST_WEIGHT)
+        return [self.at(np.where(is_it, weight / now, (1 - weight) / (1 - now))) for weight in weights]
+
+    def at(self, sizes: Floats) -> Mix:
+        """With each business at so many times its size."""
+        sized = dict(zip(self.businesses, sizes.tolist(), strict=True))
+        allocated = self._perimeters_at(sized) if self._are_perimeters else self._children_at(sized)
+        return roracs(self.businesses, sizes, np.array([allocated[name] for name in sized]))
+
+    def _perimeters_at(self, sizes: dict[str, float]) -> dict[str, float]:
+        case, technique = self.analysis.case, self.analysis.entity.technique
+        perimeters = {name: each.scaled(sizes[name]) for name, each in case.perimeters.items()}
+        resized = Analysis(replace(case, perimeters=perimeters, model=None, technique=technique))
+        return {name: sum(row.values()) for name, row in resized.by_perimeter.items()}
+
+    def _children_at(self, sizes: dict[str, float]) -> dict[str, float]:
+        root, rule = self.analysis.entity.shares, self.analysis.case.rule
+        assert root.law is not None
+        children = root.node.children
+        factors = np.array([sum(sizes[name] * share for name, share in self._owners(child).items()) for child in children])
+        raise NotImplementedError

@@ -1,0 +1,63 @@
+"""Standard errors of an analysis that rests on samples."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from operator import itemgetter
+
+import numpy as np
+
+from alm.capital.analysis import Analysis
+from alm.capital.case import Case
+
+SECTIONS = 10
+TAIL_IN_A_SECTION = 5
+
+Figures = dict[tuple[str, ...], float]
+"""By kind, then by name: `capital` and `allocated` for a node; `alone` and `given` for a perimeter;
+`cell` for a perimeter and a risk."""
+
+
+def figures_of(analysis: Analysis) -> Figures:
+    entity, figures = analysis.entity, Figures()
+    for kind, amounts in (("capital", entity.capitals()), ("allocated", entity.allocated())):
+        figures |= {(kind, name): amount for name, amount in amounts.items()}
+    for name, row in analysis.by_perimeter.items():
+        figures["alone", name], figures["given", name] = analysis.perimeters[name].tree.capital, sum(row.values())
+        figures |= {("cell", name, risk): amount for risk, amount in row.items()}
+    return figures
+
+
+def spread(replicates: Iterable[Figures], size: float) -> Figures:
+    """The errors of a whole, from replicates that each rest on so large a share of its scenarios."""
+    found = list(replicates)
+    return {key: float(np.std([each[key] for each in found], ddof=1) * np.sqrt(size)) for key in found[0]}
+
+
+def standard_errors(analysis: Analysis) -> Figures:
+    """From the scenarios that were brought, the copula's draws and Shapley's orders. Empty if there are none."""
+    errors = Figures()
+    if scenarios := analysis.case.scenarios():
+        sections = list(_sections(analysis.case))
+        errors = spread((figures_of(Analysis(case)) for case in sections), sections[0].scenarios() / scenarios)
+    variances: dict[str, float] = defaultdict(float)
+    for _, share in analysis.entity.shares.walk():
+        variances[share.node.name] += share.variance
+    if not errors and any(variances.values()):
+        allocated = analysis.entity.allocated()
+        errors = {("allocated", name): float(np.sqrt(variances[name])) for name in allocated}
+        for name, row in analysis.by_perimeter.items():
+            cells = {r: errors["allocated", r] * abs(row[r] / (allocated[r] or np.inf)) for r in row}
+            errors |= {("cell", name, risk): error for risk, error in cells.items()}
+            errors["given", name] = float(np.linalg.norm(list(cells.values())))
+    return errors
+
+
+def _sections(case: Case) -> Iterator[Case]:
+    """The sample dealt at random into parts; or, if their tails would be too thin, drawn again whole."""
+    count, generator = case.scenarios(), np.random.default_rng(case.rule.seed)
+    if count // SECTIONS >= TAIL_IN_A_SECTION * case.rule.measure.fewest_scenarios():
+        dealt = generator.permutation(count)[: count - count % SECTIONS].reshape(SECTIONS, -1)
+    else:
+        dealt = generator.integers(0, count, (2 * SECTIONS, count))
+    for index, scenarios in enumerate(np.sort(dealt)):
+        yield case.with_losses(itemgetter(scenarios), 1 / SECTIONS, index + 1)

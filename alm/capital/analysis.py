@@ -13,8 +13,8 @@ from alm.capital.aggregation.perimeters import consolidated
 from alm.capital.aggregation.position import Integration, NotApplicableError, Position
 from alm.capital.aggregation.techniques import TECHNIQUES, Technique, integrate
 from alm.capital.aggregation.tree import Node
-from alm.capital.allocation.descent import Share, allocate
-from alm.capital.allocation.keys import Rule, pro_rata
+from alm.capital.allocation.descent import Law, Share, allocate, law_of
+from alm.capital.allocation.keys import Rule, keys, pro_rata
 from alm.capital.allocation.smoothing import smoothed
 from alm.capital.case import Case
 
@@ -70,6 +70,23 @@ class Unit:
 
     def shared_by(self, rule: Rule) -> Share:
         return allocate(self.tree, self.position.model, rule, self.tree.capital)
+
+    @cached_property
+    def root_law(self) -> Law:
+        """Of the root's own children, even where the technique cut the root into blocks."""
+        is_cut = self.tree.children[0].name != self.position.tree.children[0].name
+        return law_of(self.by("entity-specific").tree if is_cut else self.tree, self.position.model, self.rule)
+
+    def on_surplus(self, own_funds: Mapping[str, float]) -> dict[str, float]:
+        """Each child of the root keeps its own funds, and takes its key of what must be added or released."""
+        law = self.root_law
+        held, segments = np.array([own_funds.get(name, 0.0) for name in law.names()]), law.segments(self.rule.measure)
+        shares = keys(segments if self.rule.measure.name == "deviation" else segments.less(held), self.rule).shares
+        surplus = self.tree.capital - sum(own_funds.values())
+        return {
+            child.name: float(own_funds[child.name] + share * surplus)
+            for child, share in zip(law.node.children, law.to_children(shares), strict=True)
+        }
 
     def capitals(self) -> dict[str, float]:
         """Of every node and risk. One that the blocks of a module cut across keeps its standard figure."""

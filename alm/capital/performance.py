@@ -76,8 +76,12 @@ class Performance:
         return {name: sum(row.values()) for name, row in resized.by_perimeter.items()}
 
     def _children_at(self, sizes: dict[str, float]) -> dict[str, float]:
-        root, rule = self.analysis.entity.shares, self.analysis.case.rule
-        assert root.law is not None
-        children = root.node.children
-        factors = np.array([sum(sizes[name] * share for name, share in self._owners(child).items()) for child in children])
-        raise NotImplementedError
+        law, rule = self.analysis.entity.root_law, self.analysis.case.rule
+        names = law.names()[: len(sizes)]
+        factors = np.array([sizes[name] for name in names])
+        # A cross effect vanishes with any of its risks, and doubles when they all do.
+        factors = np.append(factors, np.exp(np.log(factors).mean()))[: len(law.names())]
+        measured = law.segments(self.analysis.entity.position.model.measure)
+        capital = self.analysis.entity.tree.capital * measured.resized(factors).total / (measured.total or np.inf)
+        shares = law.to_children(keys(law.segments(rule.measure).resized(factors), rule).shares)
+        return dict(zip(names, (capital * shares).tolist(), strict=True))

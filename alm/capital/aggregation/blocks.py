@@ -71,7 +71,7 @@ def _by_blocks(position: Position, rule: Rule) -> Integration:
 
 
 def _is_mixed(position: Position, module: Node) -> bool:
-    return any(position.formula.get(risk.name) for risk in module.risks)
+    return any(position.formula.get(risk.name, 0.0) > 0 for risk in module.risks)
 
 
 def _block(name: str, module: Node, names: set[str]) -> Node:

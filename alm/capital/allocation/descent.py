@@ -1,7 +1,7 @@
 """Capital shared down the tree that aggregated it: at each node, what it received goes to its children."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -11,7 +11,7 @@ from alm.capital.aggregation.model import Model
 from alm.capital.aggregation.tree import ROUNDING, Node, amounts, fused, least_eigenvalue
 from alm.capital.allocation.copula import DRAWS, completed
 from alm.capital.allocation.keys import Keys, Rule, keys, pro_rata
-from alm.capital.allocation.segments import Segments, of_capitals, of_losses
+from alm.capital.allocation.segments import Segments, of_losses, of_normal_law
 from alm.capital.measures import Measure
 
 CROSS_EFFECT = "cross effect"
@@ -22,7 +22,9 @@ class Law:
     """The joint losses of a node's children. A last segment holds their cross effect, if they have one."""
 
     node: Node
-    capital: Measure
+    means: Floats
+    deviations: Floats
+    """These two are of the normal law that stands for a child without a sample."""
     kind: Literal["formula", "mixed", "simulated"] = "formula"
     losses: Floats | None = None
     is_lawless: bool = False
@@ -30,7 +32,7 @@ class Law:
 
     def segments(self, measure: Measure) -> Segments:
         if self.losses is None:
-            return of_capitals(amounts(self.node.children), self.node.correlation, self.capital, measure)
+            return of_normal_law(self.means, self.deviations, self.node.correlation, measure)
         return of_losses(self.losses, measure)
 
     def names(self) -> list[str]:
@@ -87,23 +89,24 @@ def allocate(node: Node, model: Model, rule: Rule, amount: float, variance: floa
 
 def law_of(node: Node, model: Model, rule: Rule) -> Law:
     capitals = amounts(node.children)
+    means = np.array([sum(rule.means.get(risk.name, 0.0) for risk in child.risks) for child in node.children])
+    normal = Law(node, means, capitals / model.measure.multiple())
     samples = {at: model.sample(child.modelled) for at, child in enumerate(node.children) if child.simulated}
     known = {at: losses for at, losses in samples.items() if losses is not None}
     others = [at for at, capital in enumerate(capitals) if capital and at not in known]
     if known and not others:
-        return Law(node, model.measure, "simulated", _simulated(node, known, model, rule))
+        return replace(normal, kind="simulated", losses=_simulated(node, known, model, rule))
     at_risk = sorted([*known, *others])
     matrix = node.correlation[np.ix_(at_risk, at_risk)]
     if known:
         matrix = fused(capitals[at_risk], matrix, [at_risk.index(at) for at in known])
     is_lawless = least_eigenvalue(matrix) < -ROUNDING
     if is_lawless or not known:
-        return Law(node, model.measure, is_lawless=is_lawless)
+        return replace(normal, is_lawless=is_lawless)
     simulated, generator = _simulated(node, known, model, rule), np.random.default_rng(rule.seed)
-    deviations = capitals[others] / model.measure.multiple()
-    losses = completed(simulated, deviations, matrix, generator, int(rule.effort * DRAWS))
-    losses[others] = losses[len(simulated) :]
-    return Law(node, model.measure, "mixed", losses[: len(simulated)])
+    losses = completed(simulated, normal.deviations[others], matrix, generator, int(rule.effort * DRAWS))
+    losses[others] = losses[len(simulated) :] + means[others, None]
+    return replace(normal, kind="mixed", losses=losses[: len(simulated)])
 
 
 def _simulated(node: Node, known: dict[int, Floats], model: Model, rule: Rule) -> Floats:

@@ -1,6 +1,7 @@
 """The contributions of segments to their joint risk, by each method, and the keys that follow."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -20,11 +21,13 @@ class Rule:
     """How capital is shared out."""
 
     method: Method = "euler"
-    measure: Measure = Measure("tvar")  # noqa: RUF009 (it is frozen)
+    measure: Measure = field(default_factory=lambda: Measure("tvar"))
     step: float = 1.0
     """The share of a segment that the marginal method takes away."""
     centred: bool = False
     """Whether simulated losses lose their means before they give keys."""
+    means: Mapping[str, float] = field(default_factory=dict)
+    """The expected losses of risks that have no sample. By default 0."""
     seed: int = 0
     effort: float = 1.0
     """The share of the usual draws to make."""

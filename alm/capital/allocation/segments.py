@@ -13,10 +13,11 @@ CELLS_AT_ONCE = 2**23
 
 @dataclass(frozen=True, eq=False)
 class Gaussian:
-    """Losses of mean 0, or any losses under the standard deviation, for which the mean does not count."""
+    """Normal losses; or any losses under the standard deviation, with means of 0 since they do not count."""
 
     covariance: Floats
     multiple: float
+    means: Floats
     noise = 0.0
 
     def __len__(self) -> int:
@@ -27,18 +28,25 @@ class Gaussian:
         return 10 * len(self)
 
     def take(self, segments: Integers) -> "Gaussian":
-        return Gaussian(self.covariance[np.ix_(segments, segments)], self.multiple)
+        return Gaussian(self.covariance[np.ix_(segments, segments)], self.multiple, self.means[segments])
+
+    def resized(self, sizes: Floats) -> "Gaussian":
+        return Gaussian(self.covariance * np.outer(sizes, sizes), self.multiple, sizes * self.means)
+
+    def less(self, amounts: Floats) -> "Gaussian":
+        return Gaussian(self.covariance, self.multiple, self.means - amounts)
 
     def is_riskless(self) -> Integers:
-        return np.flatnonzero(np.diag(self.covariance) == 0)
+        return np.flatnonzero((np.diag(self.covariance) == 0) & (self.means == 0))
 
     def risk(self, weights: Floats) -> Floats:
         """Of each row of weights, shaped (coalition, segment)."""
-        return self.multiple * np.sqrt(np.sum(weights @ self.covariance * weights, axis=1).clip(0))
+        variances = np.sum(weights @ self.covariance * weights, axis=1)
+        return weights @ self.means + self.multiple * np.sqrt(variances.clip(0))
 
     @cached_property
     def alone(self) -> Floats:
-        return self.multiple * np.sqrt(np.diag(self.covariance))
+        return self.means + self.multiple * np.sqrt(np.diag(self.covariance))
 
     @cached_property
     def total(self) -> float:
@@ -49,10 +57,11 @@ class Gaussian:
         variances = np.zeros(1)
         for at, row in enumerate(self.covariance):
             variances = np.concatenate([variances, variances + row[at] + 2 * coalition_sums(row[:at])])
-        return self.multiple * np.sqrt(variances.clip(0))
+        return coalition_sums(self.means) + self.multiple * np.sqrt(variances.clip(0))
 
     def euler(self) -> Floats:
-        return self.multiple**2 * self.covariance.sum(axis=1) / (self.total or np.inf)
+        deviation = np.sqrt(max(self.covariance.sum(), 0.0))
+        return self.means + self.multiple * self.covariance.sum(axis=1) / (deviation or np.inf)
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +83,12 @@ class Sample:
 
     def take(self, segments: Integers) -> "Sample":
         return Sample(self.losses[segments], self.measure)
+
+    def resized(self, sizes: Floats) -> "Sample":
+        return Sample(self.losses * sizes[:, None], self.measure)
+
+    def less(self, amounts: Floats) -> "Sample":
+        return Sample(self.losses - amounts[:, None], self.measure)
 
     def is_riskless(self) -> Integers:
         return np.flatnonzero(~self.losses.any(axis=1))
@@ -108,15 +123,14 @@ class Sample:
 Segments = Gaussian | Sample
 
 
-def of_capitals(capitals: Floats, correlation: Floats, capital: Measure, measure: Measure) -> Gaussian:
-    """The normal law in which each segment has its capital."""
-    deviations = capitals / capital.multiple()
-    return Gaussian(correlation * np.outer(deviations, deviations), measure.multiple())
+def of_normal_law(means: Floats, deviations: Floats, correlation: Floats, measure: Measure) -> Gaussian:
+    covariance = correlation * np.outer(deviations, deviations)
+    return Gaussian(covariance, measure.multiple(), means * (measure.name != "deviation"))
 
 
 def of_losses(losses: Floats, measure: Measure) -> Segments:
     if measure.name == "deviation":
-        return Gaussian(np.atleast_2d(np.cov(losses, bias=True)), measure.multiple())
+        return Gaussian(np.atleast_2d(np.cov(losses, bias=True)), measure.multiple(), np.zeros(len(losses)))
     return Sample(losses, measure)
 
 

@@ -1,0 +1,54 @@
+"""What a reader should know before trusting an allocation."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from alm.capital.aggregation.tree import ROUNDING, amounts
+from alm.capital.analysis import ALONE, TOGETHER, Analysis, Unit
+
+MOST_NAMED = 8
+
+
+def flags(analysis: Analysis) -> list[str]:
+    entity = analysis.entity
+    lines = [*_of_integration(entity), *_of_allocation(entity)]
+    for name, unit in analysis.perimeters.items():
+        if unit is not entity:
+            lines += (f"{name} alone: {line}" for line in _of_integration(unit))
+    return lines
+
+
+def _listed(names: list[str]) -> str:
+    more = f" and {len(names) - MOST_NAMED} more" if len(names) > MOST_NAMED else ""
+    return ", ".join(names[:MOST_NAMED]) + more
+
+
+def _of_integration(unit: Unit) -> Iterator[str]:
+    first = (TOGETHER if len(unit.parts) > 1 else ALONE)[0]
+    if unit.position.model.risks and unit.asked is None and unit.technique != first:
+        yield f"The technique is {unit.technique}, since {first} needs {unit.techniques[first]}."
+    for node in unit.tree.walk():
+        capitals = amounts(node.children)
+        if node.capital < 0:
+            yield f"The simulated capital of {node.name} is a gain. It counts as 0 in a matrix."
+        elif capitals @ node.correlation @ capitals < -ROUNDING * capitals @ capitals:
+            yield f"The coefficients of {node.name} give a negative square, so its capital is taken as 0."
+        elif node.children and node.capital > capitals.sum() * (1 + 1e-6):
+            yield f"Contagion: {node.name} needs more than the sum of its parts."
+
+
+def _of_allocation(unit: Unit) -> Iterator[str]:
+    capitals, allocated = unit.capitals(), unit.allocated()
+    if zero := [name for name, capital in capitals.items() if capital == 0]:
+        yield f"Zero capital: {_listed(zero)}."
+    if negative := [name for name, amount in allocated.items() if amount < -ROUNDING * abs(unit.tree.capital)]:
+        yield f"Negative contribution: {_listed(negative)}. A hedge lowers the total, but has no capital to spend."
+    for share, law, found in unit.shares.splits():
+        if found.cancelled:
+            yield f"In {share.node.name} the {unit.rule.method} contributions add up to 0, so a plainer key stands in."
+        if law.is_lawless:
+            yield (
+                f"The coefficients of {share.node.name} are those of no joint law (the largest is "
+                f"{np.abs(share.node.correlation).max():.2f} in size), so its keys come from the square-root formula."
+            )

@@ -1,0 +1,1 @@
+"""The file of `alm aggregate`: capitals and losses that the user brings."""

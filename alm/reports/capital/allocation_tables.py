@@ -1,11 +1,13 @@
 """Tables of where the capital goes."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any, get_args
 
 import numpy as np
 
+from alm.capital.aggregation.tree import Node
 from alm.capital.allocation.coherence import Finding, coherence
 from alm.capital.allocation.descent import CROSS_EFFECT
 from alm.capital.allocation.keys import Method, Rule
@@ -33,9 +35,9 @@ def tree_rows(unit: Unit, errors: Figures) -> Iterator[list[Any]]:
         joint[share] = segments.total / segments.alone.sum() if segments.alone.sum() > 0 else None
         for child, slope, alone in zip(share.children, segments.euler(), segments.alone, strict=False):
             own[child] = float(slope / alone) if alone > 0 else None
-    names = [share.node.name for _, share in unit.shares.walk()]
+    counts = Counter(share.node.name for _, share in unit.shares.walk())
     for depth, share in unit.shares.walk():
-        node, found = share.node, errors if names.count(share.node.name) == 1 else {}
+        node, found = share.node, errors if counts[share.node.name] == 1 else {}
         yield [
             INDENT * min(depth, DEEPEST_INDENT) + node.name,
             node.capital,
@@ -46,8 +48,14 @@ def tree_rows(unit: Unit, errors: Figures) -> Iterator[list[Any]]:
             sum(child.capital for child in node.children) - node.capital if node.children else None,
             joint.get(share),
             own.get(share),
-            None if not unit.position.model.risks else "simulated" if node.simulated else "mixed" if node.modelled or (not node.children and node.name in unit.position.model.risks and names.count(node.name) == 1) else "formula",
+            _source(node, unit) if unit.position.model.risks else None,
         ]
+
+
+def _source(node: Node, unit: Unit) -> str:
+    formula = unit.position.formula
+    is_formula = all(not risk.simulated and risk.capital <= formula.get(risk.name, 0.0) for risk in node.risks)
+    return "simulated" if node.simulated else "formula" if is_formula or unit.technique == "formula" else "mixed"
 
 
 def tree_table(title: str, unit: Unit, errors: Figures) -> Table:

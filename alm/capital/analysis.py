@@ -39,7 +39,8 @@ class Unit:
     @cached_property
     def _chosen(self) -> tuple[Technique, Integration]:
         defaults = TOGETHER if len(self.parts) > 1 else ALONE
-        *wished, last = [self.asked] if self.asked else defaults if self.position.model.risks else ["formula"]
+        defaults = defaults if self.position.model.risks else ("formula",)
+        *wished, last = (self.asked,) if self.asked else defaults
         for technique in wished:
             with suppress(NotApplicableError):
                 return technique, self.by(technique)
@@ -75,13 +76,20 @@ class Unit:
     def root_law(self) -> Law:
         """Of the root's own children, even where the technique cut the root into blocks."""
         is_cut = self.tree.children[0].name != self.position.tree.children[0].name
-        return law_of(self.by("entity-specific").tree if is_cut else self.tree, self.position.model, self.rule)
+        return law_of(
+            self.by("entity-specific").tree if is_cut else self.tree, self.position.model, self.rule
+        )
 
     def on_surplus(self, own_funds: Mapping[str, float]) -> dict[str, float]:
         """Each child of the root keeps its own funds, and takes its key of what must be added or released."""
         law = self.root_law
-        held, segments = np.array([own_funds.get(name, 0.0) for name in law.names()]), law.segments(self.rule.measure)
-        shares = keys(segments if self.rule.measure.name == "deviation" else segments.less(held), self.rule).shares
+        held, segments = (
+            np.array([own_funds.get(name, 0.0) for name in law.names()]),
+            law.segments(self.rule.measure),
+        )
+        shares = keys(
+            segments if self.rule.measure.name == "deviation" else segments.less(held), self.rule
+        ).shares
         surplus = self.tree.capital - sum(own_funds.values())
         return {
             child.name: float(own_funds[child.name] + share * surplus)
@@ -138,7 +146,9 @@ class Analysis:
         for share in leaves:
             # A risk that is simulated only in some perimeters may stand in both blocks of its module.
             risk, is_cut = share.node, counts[share.node.name] > 1 or share.node.simulated
-            holders = [name for name in parts if not is_cut or own[name][risk.name].simulated == risk.simulated]
+            holders = [
+                name for name in parts if not is_cut or own[name][risk.name].simulated == risk.simulated
+            ]
             capitals = [self._capital(parts[name], own[name][risk.name]) for name in holders]
             for name, key in zip(holders, pro_rata(np.array(capitals)), strict=True):
                 table[name][risk.name] += float(share.allocated * key)
@@ -160,7 +170,10 @@ class Analysis:
         elif history.level == "perimeter":
             amounts = {(name,): sum(row.values()) for name, row in table.items()}
         else:
-            allocated, nodes = self.entity.allocated(), tree.risks if history.level == "risk" else tree.children
+            allocated, nodes = (
+                self.entity.allocated(),
+                tree.risks if history.level == "risk" else tree.children,
+            )
             amounts = {(node.name,): allocated[node.name] for node in nodes}
         raw = {name: amount / self.entity.tree.capital for name, amount in amounts.items()}
         return {name: (raw[name], key) for name, key in smoothed(history.past, raw, history.weights).items()}

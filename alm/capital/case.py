@@ -31,9 +31,10 @@ class Case:
         return max(perimeter.model.scenarios() for perimeter in self.perimeters.values())
 
     def with_losses(self, change: Callable[[Floats], Floats], effort: float, stream: int = 0) -> "Case":
-        """On other scenarios, with so large a share of the draws that complete them, from a stream of their own."""
+        """On other scenarios, with that share of the usual draws, from another stream."""
         perimeters = {
-            name: replace(each, model=each.model.with_losses(change)) for name, each in self.perimeters.items()
+            name: replace(each, model=each.model.with_losses(change))
+            for name, each in self.perimeters.items()
         }
         model = self.model and self.model.with_losses(change)
         rule = replace(self.rule, effort=effort, seed=self.rule.seed + stream)

@@ -2,8 +2,6 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from alm.capital.aggregation.tree import ROUNDING, amounts
 from alm.capital.analysis import ALONE, TOGETHER, Analysis, Unit
 
@@ -42,13 +40,15 @@ def _of_allocation(unit: Unit) -> Iterator[str]:
     capitals, allocated = unit.capitals(), unit.allocated()
     if zero := [name for name, capital in capitals.items() if capital == 0]:
         yield f"Zero capital: {_listed(zero)}."
-    if negative := [name for name, amount in allocated.items() if amount < -ROUNDING * abs(unit.tree.capital)]:
-        yield f"Negative contribution: {_listed(negative)}. A hedge lowers the total, but has no capital to spend."
+    if negative := [
+        name for name, amount in allocated.items() if amount < -ROUNDING * abs(unit.tree.capital)
+    ]:
+        yield f"Negative contribution: {_listed(negative)}. This is a hedge, not capital to spend."
     for share, law, found in unit.shares.splits():
         if found.cancelled:
-            yield f"In {share.node.name} the {unit.rule.method} contributions add up to 0, so a plainer key stands in."
+            yield f"In {share.node.name} the {unit.rule.method} contributions cancel, so another key stands in."
         if law.is_lawless:
             yield (
-                f"The coefficients of {share.node.name} are those of no joint law (the largest is "
-                f"{np.abs(share.node.correlation).max():.2f} in size), so its keys come from the square-root formula."
+                f"The coefficients of {share.node.name} are not positive semi-definite, "
+                "so its keys come from the square-root formula alone."
             )

@@ -1,6 +1,6 @@
 """Risk measures of a loss, on a sample and under a normal law."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from math import ceil, sqrt
 from statistics import NormalDist
@@ -51,6 +51,10 @@ class Measure:
             (high - low) / (end - start) * (_density_at(start) - _density_at(end))
             for (start, low), (end, high) in pairwise(self._knots())
         )
+
+    def alternatives(self) -> list["Measure"]:
+        """Every measure that these parameters define."""
+        return [replace(self, name=name) for name in TITLES if name != "distortion" or self.distortion]
 
     def fewest_scenarios(self) -> int:
         return ceil(1 / (1 - self.level) - 1e-6)

@@ -49,9 +49,13 @@ class Performance:
         else:
             alone, given = analysis.entity.capitals(), analysis.entity.allocated()
         now, found = self.at(ones).whole, {}
-        for (name, business), grown in zip(self.businesses.items(), ones + GROWTH * np.diag(ones), strict=True):
+        for (name, business), grown in zip(
+            self.businesses.items(), ones + GROWTH * np.diag(ones), strict=True
+        ):
             then = self.at(grown).whole
-            found[name] = Return(business, alone[name], given[name], None if now is None or then is None else then - now)
+            found[name] = Return(
+                business, alone[name], given[name], None if now is None or then is None else then - now
+            )
         return found
 
     def weight(self, name: str) -> float:
@@ -82,6 +86,8 @@ class Performance:
         # A cross effect vanishes with any of its risks, and doubles when they all do.
         factors = np.append(factors, np.exp(np.log(factors).mean()))[: len(law.names())]
         measured = law.segments(self.analysis.entity.position.model.measure)
-        capital = self.analysis.entity.tree.capital * measured.resized(factors).total / (measured.total or np.inf)
+        capital = (
+            self.analysis.entity.tree.capital * measured.resized(factors).total / (measured.total or np.inf)
+        )
         shares = law.to_children(keys(law.segments(rule.measure).resized(factors), rule).shares)
         return dict(zip(names, (capital * shares).tolist(), strict=True))

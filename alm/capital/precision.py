@@ -22,7 +22,10 @@ def figures_of(analysis: Analysis) -> Figures:
     for kind, amounts in (("capital", entity.capitals()), ("allocated", entity.allocated())):
         figures |= {(kind, name): amount for name, amount in amounts.items()}
     for name, row in analysis.by_perimeter.items():
-        figures["alone", name], figures["given", name] = analysis.perimeters[name].tree.capital, sum(row.values())
+        figures["alone", name], figures["given", name] = (
+            analysis.perimeters[name].tree.capital,
+            sum(row.values()),
+        )
         figures |= {("cell", name, risk): amount for risk, amount in row.items()}
     return figures
 
@@ -34,11 +37,13 @@ def spread(replicates: Iterable[Figures], size: float) -> Figures:
 
 
 def standard_errors(analysis: Analysis) -> Figures:
-    """From the scenarios that were brought, the copula's draws and Shapley's orders. Empty if there are none."""
+    """From the scenarios, the copula's draws and Shapley's orders. Empty if nothing is random."""
     errors = Figures()
     if scenarios := analysis.case.scenarios():
         sections = list(_sections(analysis.case))
-        errors = spread((figures_of(Analysis(case)) for case in sections), sections[0].scenarios() / scenarios)
+        errors = spread(
+            (figures_of(Analysis(case)) for case in sections), sections[0].scenarios() / scenarios
+        )
     variances: dict[str, float] = defaultdict(float)
     for _, share in analysis.entity.shares.walk():
         variances[share.node.name] += share.variance

@@ -20,7 +20,9 @@ def _dotted(keys: Any) -> Any:
         return keys
     inner = {name: value if isinstance(value, dict) else {None: value} for name, value in keys.items()}
     return {
-        name if risk is None else f"{name}.{risk}": key for name, row in inner.items() for risk, key in row.items()
+        name if risk is None else f"{name}.{risk}": key
+        for name, row in inner.items()
+        for risk, key in row.items()
     }
 
 

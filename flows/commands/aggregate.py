@@ -27,12 +27,20 @@ def register(app: typer.Typer) -> None:
 
 
 def aggregate(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A TOML file of capitals or losses, and their tree.")],
-    method: Annotated[Method | None, typer.Option(help="How to allocate. By default as the file says, or euler.")] = None,
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="A TOML file of capitals or losses, and their tree.")
+    ],
+    method: Annotated[
+        Method | None, typer.Option(help="How to allocate. By default as the file says, or euler.")
+    ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the figures as JSON.")] = False,
-    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Also write a report and a workbook there.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Also write a report and a workbook there.")
+    ] = None,
     settings: Settings = None,
-    example: Annotated[bool, typer.Option("--example", help="First write a commented case study to FILE.")] = False,
+    example: Annotated[
+        bool, typer.Option("--example", help="First write a commented case study to FILE.")
+    ] = False,
 ) -> None:
     """Aggregate capitals or losses from any model, and allocate the total."""
     from alm.capital.flags import flags
@@ -48,7 +56,11 @@ def aggregate(
     overrides: dict[str, Any] = parse_overrides(settings or []) | ({"method": method.value} if method else {})
     name, analysis, notes = load_aggregation(file, overrides)
     errors, notes = standard_errors(analysis), [*notes, *flags(analysis)]
-    show(json.dumps(summary(analysis, errors), indent=2, allow_nan=False) if as_json else describe(name, analysis, errors))
+    show(
+        json.dumps(summary(analysis, errors), indent=2, allow_nan=False)
+        if as_json
+        else describe(name, analysis, errors)
+    )
     note(*(f"Note: {line}" for line in notes))
     if out:
         from alm.reports.capital.page import write

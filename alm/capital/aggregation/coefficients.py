@@ -28,7 +28,7 @@ class Implied(NamedTuple):
 
 def entity_specific(position: Position) -> Integration:
     """Fitted coefficients inside each module, and the standard ones between modules."""
-    parts, steps = {}, {}
+    parts, steps = {}, dict[tuple[str, str], float]()
     for module in position.modules():
         matrix = demodularise(module)
         _fit_inside(position, module, module, matrix)
@@ -58,7 +58,8 @@ def implied_coefficients(position: Position) -> Iterator[Implied]:
             seen.add(position.simulated_in(node))
             children = [node.children[at] for at in parts]
             known = [model.capital(position.simulated_in(child)) for child in children]
-            capitals = np.where([c is None for c in known], amounts(children), known).astype(float).clip(0)
+            given = np.array(known, dtype=float)
+            capitals = np.where(np.isnan(given), amounts(children), given.clip(0))
             yield _implied(node.name, joint, capitals, node.correlation[np.ix_(parts, parts)])
     flat = demodularise(position.tree)
     for group in sorted({*model.capitals, *model.losses} - seen, key=sorted):

@@ -27,7 +27,9 @@ def remodularise(node: Node, matrix: Floats) -> Node:
         return node
     spans, correlation = _spans(node), node.correlation.copy()
     children = [remodularise(child, matrix[at, at]) for child, at in zip(node.children, spans, strict=True)]
-    weights = {at: _weights(child) for at, child in enumerate(children) if not child.children or child.capital}
+    weights = {
+        at: _weights(child) for at, child in enumerate(children) if not child.children or child.capital
+    }
     for one, other in combinations(weights, 2):
         between = weights[one] @ matrix[spans[one], spans[other]] @ weights[other]
         correlation[one, other] = correlation[other, one] = between

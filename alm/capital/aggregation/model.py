@@ -65,7 +65,7 @@ class Model:
 
 
 def pooled(models: Sequence[Model]) -> Model:
-    """Several perimeters as one: their losses add scenario by scenario. Without losses, their capitals add."""
+    """Several perimeters as one: losses add scenario by scenario. Without losses, capitals add."""
     at_risk = [model for model in models if model.risks]
     if len(at_risk) <= 1:
         return (at_risk or models)[0]
@@ -74,7 +74,7 @@ def pooled(models: Sequence[Model]) -> Model:
     for group in {*groups, frozenset().union(*groups)}:
         parts = [(model, group & model.risks) for model in at_risk if group & model.risks]
         samples = [found for model, part in parts if (found := model.sample(part)) is not None]
-        known = [found for model, part in parts if (found := model.capital(part)) is not None]
+        known = [each for model, part in parts if (each := model.capital(part)) is not None]
         if len(samples) == len(parts):
             losses[group] = sum(samples[1:], samples[0])
         elif len(known) == len(parts):

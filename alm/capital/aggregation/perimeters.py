@@ -79,7 +79,9 @@ class Structure:
         risks = {risk: Node(risk, max(loss, 0.0)) for risk, loss in losses.items()}
         for risk, capital in model.marginals().items():
             risks[risk] = Node(risk, losses[risk] or min(capital, 0.0), simulated=True)
-        tree = imposed(self._tree(self.root, risks, matrices | dict(perimeter.matrices)), perimeter.coefficients)
+        tree = imposed(
+            self._tree(self.root, risks, matrices | dict(perimeter.matrices)), perimeter.coefficients
+        )
         for name, group in self.merges.items():
             tree = merged(tree, name, group)
         formula = {

@@ -84,4 +84,6 @@ def settled(node: Node, model: Model) -> Node:
     capital = model.capital(node.modelled) if node.simulated else None
     if capital is None:
         return node
-    return replace(node, capital=capital, correlation=nearest(node.correlation, amounts(node.children), capital))
+    return replace(
+        node, capital=capital, correlation=nearest(node.correlation, amounts(node.children), capital)
+    )

@@ -29,7 +29,7 @@ BY_COEFFICIENTS: tuple[Technique, ...] = ("entity-specific", "alternative")
 
 
 def integrate(technique: Technique, whole: Position, perimeters: Sequence[Position] = ()) -> Integration:
-    """Raises `NotApplicableError` if a figure is missing. `perimeters` are those that `whole` consolidates."""
+    """Raises `NotApplicableError` if a figure is missing. `whole` consolidates the `perimeters`."""
     if technique not in WITHOUT_JOINT_RUNS and whole.tree.simulated and whole.model.has_losses():
         return Integration(settled(whole.tree, whole.model))  # there is nothing to join the model to
     if technique not in BY_COEFFICIENTS or len(perimeters) < 2:

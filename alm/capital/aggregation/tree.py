@@ -62,7 +62,7 @@ def amounts(nodes: Iterable[Node]) -> Floats:
 
 
 def aggregate(capitals: Floats, correlation: Floats) -> float:
-    return float(np.sqrt(max(capitals @ correlation @ capitals, 0.0)))
+    return float(np.sqrt(max(float(capitals @ correlation @ capitals), 0.0)))
 
 
 def implied(total: float, first: float, second: float) -> float | None:

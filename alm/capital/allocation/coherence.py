@@ -63,7 +63,9 @@ def _symmetric(segments: Segments, names: list[str], amounts: Floats, slack: flo
             both[0][:, [one, other]], both[1][:, [one, other]] = (1, 0), (0, 1)
             if np.abs(segments.risk(both[0]) - segments.risk(both[1])).max() <= slack:
                 twins.append((one, other))
-    unequal = [f"{names[a]}, unlike its twin {names[b]}," for a, b in twins if abs(amounts[a] - amounts[b]) > slack]
+    unequal = [
+        f"{names[a]}, unlike its twin {names[b]}," for a, b in twins if abs(amounts[a] - amounts[b]) > slack
+    ]
     return _finding("Symmetry", len(twins), "two segments are alike", "gets another amount", unequal)
 
 
@@ -80,7 +82,9 @@ def _no_undercut(segments: Segments, names: list[str], amounts: Floats, slack: f
     if excess.max() <= slack:
         return Finding("No undercut", True, f"Tested on {tested} coalitions.")
     worst = "+".join(names[at] for at in np.flatnonzero(members))
-    return Finding("No undercut", False, f"{worst} would need {excess.max():,.6g} less alone, the worst of {tested}.")
+    return Finding(
+        "No undercut", False, f"{worst} would need {excess.max():,.6g} less alone, the worst of {tested}."
+    )
 
 
 def _coalitions(segments: Segments) -> Floats:

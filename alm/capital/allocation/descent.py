@@ -44,7 +44,10 @@ class Law:
         children, count = self.node.children, len(self.node.children)
         if len(shares) == count:
             return shares
-        simulated, shared = [at for at, child in enumerate(children) if child.simulated], shares[:count].copy()
+        simulated, shared = (
+            [at for at, child in enumerate(children) if child.simulated],
+            shares[:count].copy(),
+        )
         shared[simulated] += shares[-1] * pro_rata(amounts(children)[simulated])
         return shared
 

@@ -49,5 +49,8 @@ def roracs(businesses: Mapping[str, Business], sizes: Floats, allocated: Floats)
         name: Business(size * each.profit, size * each.reserves, each.run_off)
         for (name, each), size in zip(businesses.items(), sizes.tolist(), strict=True)
     }
-    parts = {name: each.rorac(capital) for (name, each), capital in zip(sized.items(), allocated.tolist(), strict=True)}
+    parts = {
+        name: each.rorac(capital)
+        for (name, each), capital in zip(sized.items(), allocated.tolist(), strict=True)
+    }
     return Mix(together(list(sized.values())).rorac(float(allocated.sum())), parts)

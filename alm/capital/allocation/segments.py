@@ -75,7 +75,7 @@ class Sample:
 
     @property
     def noise(self) -> float:
-        """The relative error of a slope of the measure. Only a quantile has one, as it rests on one scenario."""
+        """The relative error of a slope of the measure. Only a quantile has one: it is one scenario."""
         return float(self.cost() * (1 - self.measure.level)) ** -0.5 if self.measure.name == "var" else 0.0
 
     def cost(self) -> int:

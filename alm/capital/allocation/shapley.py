@@ -23,7 +23,11 @@ def shapley(segments: Segments, generator: np.random.Generator, effort: float = 
     if count := len(at_risk):
         chosen, affordable = segments.take(at_risk), int(effort * WORK) // segments.cost()
         orders = min(max(affordable // (2 * count), FEWEST_ORDERS), MOST_ORDERS)
-        if count <= MOST_EXACT if isinstance(chosen, Gaussian) else 2**count <= max(affordable, 2 * count * orders):
+        if (
+            count <= MOST_EXACT
+            if isinstance(chosen, Gaussian)
+            else 2**count <= max(affordable, 2 * count * orders)
+        ):
             found[0, at_risk] = exact(chosen)
         else:
             found[:, at_risk] = sampled(chosen, orders, generator)

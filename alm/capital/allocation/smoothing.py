@@ -17,7 +17,9 @@ class History:
     """Of those years, then of this one."""
 
 
-def smoothed(past: Sequence[Mapping[Name, float]], raw: Mapping[Name, float], weights: Sequence[float]) -> dict[Name, float]:
+def smoothed(
+    past: Sequence[Mapping[Name, float]], raw: Mapping[Name, float], weights: Sequence[float]
+) -> dict[Name, float]:
     """The keys nearest, in weighted squares, to every year's. A segment that a year lacks had a key of 0."""
     years = list(zip(weights, [*past, raw], strict=True))
     return {name: sum(weight * keys.get(name, 0.0) for weight, keys in years) for name in raw}

@@ -9,7 +9,9 @@ from alm.errors import InputError
 from alm.inputs.findings import suggest
 
 
-def read_history(smoothing: Smoothing | None, tree: Node, perimeters: Iterable[str], place: str) -> History | None:
+def read_history(
+    smoothing: Smoothing | None, tree: Node, perimeters: Iterable[str], place: str
+) -> History | None:
     """The level to steady is the one that the names belong to."""
     if smoothing is None:
         return None
@@ -25,10 +27,12 @@ def read_history(smoothing: Smoothing | None, tree: Node, perimeters: Iterable[s
     if unknown := sorted(named - set(segments)):
         raise InputError(
             *(
-                f"{place}.keys: {name} is no segment of this year's allocation, at the level of the other keys. "
+                f"{place}.keys: {name} is none of this year's segments, at the level of the others. "
                 f"Move its key to one. {suggest(name, segments)}"
                 for name in unknown
             )
         )
-    past = [{segments[name]: key / sum(keys.values()) for name, key in keys.items()} for keys in smoothing.keys]
+    past = [
+        {segments[name]: key / sum(keys.values()) for name, key in keys.items()} for keys in smoothing.keys
+    ]
     return History(level, past, [weight / sum(smoothing.weights) for weight in smoothing.weights])

@@ -58,7 +58,9 @@ def load_aggregation(path: Path, overrides: Mapping[str, Any] | None = None) -> 
         outline = read_outline(children, file)
         for name, section in sections.items():
             place = f"{file}, key " + (f"perimeters.{name}." if keys.perimeters else "")
-            perimeters[name] = PerimeterReader(outline, measure, place, findings).read(section, tables.get(name))
+            perimeters[name] = PerimeterReader(outline, measure, place, findings).read(
+                section, tables.get(name)
+            )
     known = [risk for section in sections.values() for risk in (*section.capitals, *section.simulated)]
     if perimeters or not tables:
         known += [risk for perimeter in perimeters.values() for risk in perimeter.model.risks]
@@ -71,7 +73,10 @@ def load_aggregation(path: Path, overrides: Mapping[str, Any] | None = None) -> 
     assert outline is not None
 
     if len(perimeters) == 1:
-        perimeters = {name: replace(each, technique=keys.technique or each.technique) for name, each in perimeters.items()}
+        perimeters = {
+            name: replace(each, technique=keys.technique or each.technique)
+            for name, each in perimeters.items()
+        }
     structure = Structure(outline.root, children, *matrices, keys.merge, keys.offset)
     rule = replace(keys.rule(keys.level, keys.seed, keys.theta), means=keys.means)
     case = _with_readings(Case(structure, perimeters, rule, keys.technique), keys, file, findings)
@@ -93,11 +98,15 @@ def _read_tables(
         first, least = next(iter(tables.values())), measure.fewest_scenarios()
         if table.count() < least:
             faults.faults.append(
-                f"{table.place}: {table.count()} scenarios are too few. A level of {100 * measure.level:g}% needs {least}."
+                f"{table.place}: {table.count()} scenarios are too few. "
+                f"A level of {100 * measure.level:g}% needs {least}."
             )
-        elif table.count() != first.count() or (table.scenarios and first.scenarios and table.scenarios != first.scenarios):
+        elif table.count() != first.count() or (
+            table.scenarios and first.scenarios and table.scenarios != first.scenarios
+        ):
             faults.faults.append(
-                f"{table.place}: its {table.count():,} scenarios are not the {first.count():,} of {first.place}. "
+                f"{table.place}: its {table.count():,} scenarios are not the {first.count():,} "
+                f"of {first.place}. "
                 "Perimeters are added row by row, so give them the same scenarios in the same order."
             )
     if faults.faults:
@@ -108,11 +117,15 @@ def _read_tables(
 
 def _columns_under_one_node(tables: Mapping[str, Losses]) -> dict[str, tuple[str, ...]]:
     titles = [title for table in tables.values() for title in table.columns]
-    risks = tuple(dict.fromkeys(title for title in titles if title.casefold() != DEFAULT_ROOT and "+" not in title))
+    risks = tuple(
+        dict.fromkeys(title for title in titles if title.casefold() != DEFAULT_ROOT and "+" not in title)
+    )
     return {DEFAULT_ROOT: risks} if risks else {}
 
 
-def _read_matrices(keys: AggregationFile, file: str, findings: Findings) -> tuple[dict[str, Floats], dict[str, Floats]]:
+def _read_matrices(
+    keys: AggregationFile, file: str, findings: Findings
+) -> tuple[dict[str, Floats], dict[str, Floats]]:
     found: tuple[dict[str, Floats], dict[str, Floats]] = {}, {}
     for name, node in keys.nodes.items():
         signs, place = node.signs or [1] * len(node.children), f"{file}, key nodes.{name}"
@@ -122,7 +135,9 @@ def _read_matrices(keys: AggregationFile, file: str, findings: Findings) -> tupl
         for matrices, key in zip(found, ("correlation", "correlation_down"), strict=True):
             if (given := getattr(node, key)) is not None:
                 with findings.gathering():
-                    matrices[name] = read_matrix(given, node.children, f"{place}.{key}") * np.outer(signs, signs)
+                    matrices[name] = read_matrix(given, node.children, f"{place}.{key}") * np.outer(
+                        signs, signs
+                    )
     return found
 
 
@@ -133,7 +148,9 @@ def _missing_matrices(
     for name, children in outline.children.items():
         if len(children) > 1 and (name not in keys.nodes or keys.nodes[name].correlation is None):
             for each in perimeters.values():
-                if outline.risks_under[name] & {*each.charges, *each.model.risks}.difference(*each.model.losses):
+                if outline.risks_under[name] & {*each.charges, *each.model.risks}.difference(
+                    *each.model.losses
+                ):
                     yield f"{file}, key nodes.{name}.correlation: this key is required. Add it."
 
 
@@ -143,7 +160,7 @@ def _merge_faults(
     free = set(outline.risks()).difference(*(each.model.risks for each in perimeters.values()))
     for name, risks in keys.merge.items():
         if not set(risks) <= free or not any(set(risks) <= set(each) for each in outline.children.values()):
-            yield f"{file}, key merge.{name}: name risks of one node, which are neither simulated nor merged already."
+            yield f"{file}, key merge.{name}: name risks of one node, neither simulated nor merged already."
         elif name in outline.risks_under and name not in risks:
             yield f"{file}, key merge.{name}: the tree has this name already. Choose another."
         free -= set(risks)
@@ -155,7 +172,9 @@ def _with_readings(case: Case, keys: AggregationFile, file: str, findings: Findi
     tree = case.structure.position(Perimeter(), {}).tree
     modules, risks = [child.name for child in tree.children], [risk.name for risk in tree.risks]
     findings.faults += [
-        f"{file}, key means.{name}: there is no such risk. {suggest(name, risks)}" for name in keys.means if name not in risks
+        f"{file}, key means.{name}: there is no such risk. {suggest(name, risks)}"
+        for name in keys.means
+        if name not in risks
     ]
     findings.faults += _uncovered(keys.own_funds, [modules], f"{file}, key own_funds")
     levels = [list(keys.perimeters), modules] if keys.perimeters else [modules]
@@ -167,9 +186,13 @@ def _with_readings(case: Case, keys: AggregationFile, file: str, findings: Findi
         if each.reserves[0]:
             businesses[name] = Business.running_off(each.profit, each.reserves, (1 + rates) ** -years)
         else:
-            findings.faults.append(f"{file}, key returns.{name}.reserves: the first, today's, must be above 0.")
+            findings.faults.append(
+                f"{file}, key returns.{name}.reserves: the first, today's, must be above 0."
+            )
     with findings.gathering():
-        case = replace(case, history=read_history(keys.smoothing, tree, case.perimeters, f"{file}, key smoothing"))
+        case = replace(
+            case, history=read_history(keys.smoothing, tree, case.perimeters, f"{file}, key smoothing")
+        )
     return replace(case, businesses=businesses, own_funds=keys.own_funds)
 
 

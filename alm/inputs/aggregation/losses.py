@@ -48,8 +48,10 @@ def read_losses(source: Source, findings: Findings) -> Losses:
         for name in titles
     ]
     table = read_table(sheet, columns, findings)
-    labels = next((table[name].tolist() for name in titles if name in LABELS), [])
-    return Losses(str(source), {title: table[name] for name, title in titles.items() if name not in LABELS}, labels)
+    labels: list[str] = next((table[name].tolist() for name in titles if name in LABELS), [])
+    return Losses(
+        str(source), {title: table[name] for name, title in titles.items() if name not in LABELS}, labels
+    )
 
 
 def _read_quickly(path: Path, is_parquet: bool) -> Losses:
@@ -62,7 +64,9 @@ def _read_quickly(path: Path, is_parquet: bool) -> Losses:
         else:
             with path.open("rb") as file:
                 separator, mark = ";," if b";" in file.readline(2**20) else ",."
-            table = csv.read_csv(path, None, csv.ParseOptions(separator), csv.ConvertOptions(decimal_point=mark))
+            table = csv.read_csv(
+                path, None, csv.ParseOptions(separator), csv.ConvertOptions(decimal_point=mark)
+            )
     except (ArrowException, OSError) as error:
         raise ValueError(f"cannot be read ({error}).") from None
     columns: dict[str, Any] = {}

@@ -11,7 +11,9 @@ from alm.errors import InputError
 MOST_NAMED = 5
 
 
-def read_matrix(given: list[list[float]] | str, children: Sequence[str], place: str, is_down: bool = False) -> Floats:
+def read_matrix(
+    given: list[list[float]] | str, children: Sequence[str], place: str, is_down: bool = False
+) -> Floats:
     if isinstance(given, str):
         raise InputError(f"{place}: write a list of rows, as in [[1, 0.25], [0.25, 1]].")
     if faults := list(_size_faults(given, children)) or list(_entry_faults(np.array(given), children)):
@@ -29,7 +31,9 @@ def read_matrix(given: list[list[float]] | str, children: Sequence[str], place: 
 
 
 def _size_faults(rows: list[list[float]], children: Sequence[str]) -> Iterator[str]:
-    wanted = f"the matrix has the wrong size. Its {len(children)} children need {len(children)} × {len(children)}"
+    wanted = (
+        f"the matrix has the wrong size. Its {len(children)} children need {len(children)} × {len(children)}"
+    )
     if len(rows) != len(children):
         yield f"{wanted}, but it has {len(rows)} rows."
         return
@@ -39,7 +43,7 @@ def _size_faults(rows: list[list[float]], children: Sequence[str]) -> Iterator[s
 
 
 def _entry_faults(matrix: Floats, children: Sequence[str]) -> Iterator[str]:
-    for at in np.flatnonzero(np.abs(np.diag(matrix) - 1) > ROUNDING):
+    for at in np.flatnonzero(np.abs(np.diag(matrix) - 1) > ROUNDING).tolist():
         yield f"row {at + 1}, column {at + 1} ({children[at]}) is {matrix[at, at]:g}. The diagonal must be 1."
     for row, column in np.argwhere(np.triu(np.abs(matrix - matrix.T) > ROUNDING)):
         yield (

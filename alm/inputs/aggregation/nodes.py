@@ -27,13 +27,17 @@ class Outline:
         return under
 
     def risks(self) -> list[str]:
-        return [child for children in self.children.values() for child in children if child not in self.children]
+        return [
+            child for children in self.children.values() for child in children if child not in self.children
+        ]
 
     def parts(self, label: str) -> list[str]:
         """The names in a label such as `equity+interest`. Raises ValueError if one is not in the tree."""
         names, found = self.risks_under, []
         for part in [label] if label in names else map(str.strip, label.split("+")):
-            alike = [part] if part in names else [name for name in names if plain_name(name) == plain_name(part)]
+            alike = (
+                [part] if part in names else [name for name in names if plain_name(name) == plain_name(part)]
+            )
             if len(alike) != 1:
                 raise ValueError(f"{part} is no risk or node of the tree. {suggest(part, names)}")
             found += alike
@@ -42,14 +46,20 @@ class Outline:
 
 def read_outline(children: Mapping[str, Sequence[str]], file: str) -> Outline:
     if not children:
-        raise InputError(f"{file}: there is no node. Add [nodes.total], with its children and their correlation.")
+        raise InputError(
+            f"{file}: there is no node. Add [nodes.total], with its children and their correlation."
+        )
     parents: dict[str, str] = {}
     faults = []
     for node, names in children.items():
         for child in names:
             if child in parents:
-                where = "twice in this list" if parents[child] == node else f"also a child of {parents[child]}"
-                faults.append(f"{file}, key nodes.{node}.children: {child} is {where}, so it would count twice.")
+                where = (
+                    "twice in this list" if parents[child] == node else f"also a child of {parents[child]}"
+                )
+                faults.append(
+                    f"{file}, key nodes.{node}.children: {child} is {where}, so it would count twice."
+                )
             parents.setdefault(child, node)
     roots = [node for node in children if node not in parents]
     try:
@@ -67,7 +77,9 @@ def read_outline(children: Mapping[str, Sequence[str]], file: str) -> Outline:
     return Outline(roots[0], children)
 
 
-def unknown_children(children: Mapping[str, Sequence[str]], known: Collection[str], file: str) -> Iterator[str]:
+def unknown_children(
+    children: Mapping[str, Sequence[str]], known: Collection[str], file: str
+) -> Iterator[str]:
     placed = {child for names in children.values() for child in names}
     spare = [name for name in (*known, *children) if name not in placed]
     for node, names in children.items():
@@ -75,6 +87,6 @@ def unknown_children(children: Mapping[str, Sequence[str]], known: Collection[st
             if child not in known and child not in children:
                 hint = suggest(child, spare)
                 yield (
-                    f"{file}, key nodes.{node}.children: unknown child {child}. It is no node, and has no capital. "
+                    f"{file}, key nodes.{node}.children: unknown child {child}, neither node nor capital. "
                     + (hint if hint.startswith("Did") else "Add it to the capitals, as 0 if need be.")
                 )

@@ -36,10 +36,14 @@ class PerimeterReader:
         matrices = {}
         for node, matrix in keys.matrices.items():
             if node not in self.outline.children:
-                self._fault(f"matrices.{node}", f"there is no such node. {suggest(node, self.outline.children)}")
+                self._fault(
+                    f"matrices.{node}", f"there is no such node. {suggest(node, self.outline.children)}"
+                )
                 continue
             with self.findings.gathering():
-                matrices[node] = read_matrix(matrix, self.outline.children[node], f"{self.place}matrices.{node}")
+                matrices[node] = read_matrix(
+                    matrix, self.outline.children[node], f"{self.place}matrices.{node}"
+                )
         # Capitals are brought as values at risk. Under another measure they are those of a normal law.
         factor = self.measure.multiple() / Measure("var", self.measure.level).multiple()
         charges = Perimeter(keys.capitals).scaled(factor).charges
@@ -80,7 +84,9 @@ class PerimeterReader:
                     f"{places[label]}: no risk in {names[under.index(frozenset())]} is simulated by itself. "
                     "Give each simulated risk a figure of its own too."
                 )
-        return Model(self.measure, self._by_group(capitals, groups, places), self._by_group(columns, groups, places))
+        return Model(
+            self.measure, self._by_group(capitals, groups, places), self._by_group(columns, groups, places)
+        )
 
     def _by_group(
         self, figures: Mapping[str, Figure], groups: Mapping[str, Group], places: Mapping[str, str]
@@ -90,6 +96,6 @@ class PerimeterReader:
             first = labels.setdefault(groups[label], label)
             if not np.array_equal(np.asarray(figures[first]), np.asarray(figures[label]), equal_nan=True):
                 self.findings.faults.append(
-                    f"{places[label]}: this covers the same simulated risks as {first}, with other figures. Keep one."
+                    f"{places[label]}: {first} has the same simulated risks, and other figures. Keep one."
                 )
         return {group: figures[label] for group, label in labels.items()}

@@ -22,7 +22,9 @@ def _charge(value: Any) -> dict[str, float]:
     if isinstance(value, dict) and value:
         return {side: _amount(loss) for side, loss in value.items()}
     if _amount(value) < 0:
-        raise ValueError(f"a capital cannot be negative. Write 0, or a gain under a shock as {{ up = {value} }}")
+        raise ValueError(
+            f"a capital cannot be negative. Write 0, or a gain under a shock as {{ up = {value} }}"
+        )
     return {ONLY: float(value)}
 
 

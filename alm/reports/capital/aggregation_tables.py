@@ -11,7 +11,7 @@ from alm.capital.aggregation.flat import demodularise
 from alm.capital.aggregation.position import Integration
 from alm.capital.aggregation.tree import ROUNDING, Node, least_eigenvalue
 from alm.capital.analysis import Analysis, Unit
-from alm.capital.measures import NORMAL, TITLES, Measure, MeasureName
+from alm.capital.measures import NORMAL, TITLES
 from alm.reports.table import Kind, Table
 
 TOGETHER = "All together"
@@ -33,7 +33,9 @@ def headings(*columns: tuple[str, Kind]) -> dict[str, Kind]:
     return found
 
 
-def by_unit(analysis: Analysis, title: str, columns: Iterable[tuple[str, Kind]], rows: list[list[Any]]) -> Table:
+def by_unit(
+    analysis: Analysis, title: str, columns: Iterable[tuple[str, Kind]], rows: list[list[Any]]
+) -> Table:
     """Each row starts with its perimeter, which goes without saying if there is only one."""
     skipped = int(len(analysis.perimeters) == 1)
     named: list[tuple[str, Kind]] = [("Perimeter", "text"), *columns]
@@ -41,11 +43,15 @@ def by_unit(analysis: Analysis, title: str, columns: Iterable[tuple[str, Kind]],
 
 
 def techniques_table(analysis: Analysis) -> Table:
-    modules = [child.name for child in analysis.entity.position.tree.children if child.children][:MOST_MODULES]
+    modules = [child.name for child in analysis.entity.position.tree.children if child.children][
+        :MOST_MODULES
+    ]
     rows: list[list[Any]] = []
     for name, unit in units_of(analysis):
         model = unit.position.model
-        if not model.risks or (unit.tree.simulated and model.has_losses() and isinstance(unit.techniques["formula"], str)):
+        if not model.risks or (
+            unit.tree.simulated and model.has_losses() and isinstance(unit.techniques["formula"], str)
+        ):
             continue
         for technique, found in unit.techniques.items():
             if isinstance(found, str):
@@ -56,7 +62,12 @@ def techniques_table(analysis: Analysis) -> Table:
                 remark = "retained" if technique == unit.technique else ""
                 rows.append([name, technique, *map(capitals.get, modules), total, gap, remark])
     amounts: list[tuple[str, Kind]] = [(name, "money") for name in (*modules, "Total")]
-    return by_unit(analysis, "Techniques", [("Technique", "text"), *amounts, ("Gap", "fine percent"), ("Remark", "text")], rows)
+    return by_unit(
+        analysis,
+        "Techniques",
+        [("Technique", "text"), *amounts, ("Gap", "fine percent"), ("Remark", "text")],
+        rows,
+    )
 
 
 def steps_table(analysis: Analysis) -> Table:
@@ -78,7 +89,10 @@ def _changed(standard: Node, found: Node) -> Iterator[tuple[tuple[str, str], flo
         names = [child.name for child in node.children]
         if node.name in nodes and names == [child.name for child in nodes[node.name].children]:
             for one, other in combinations(range(len(names)), 2):
-                value, are_nodes = nodes[node.name].correlation[one, other], node.children[one].children or node.children[other].children
+                value, are_nodes = (
+                    nodes[node.name].correlation[one, other],
+                    node.children[one].children or node.children[other].children,
+                )
                 if are_nodes and abs(value - node.correlation[one, other]) > ROUNDING:
                     yield (f"{names[one]} and {names[other]}", "Between modules"), float(value)
 
@@ -90,7 +104,11 @@ def implied_table(analysis: Analysis) -> Table:
         if not unit.tree.simulated or analysis.case.structure.matrices
         for each in implied_coefficients(unit.position)
     ]
-    columns: list[tuple[str, Kind]] = [("Run together", "text"), ("Simulated", "money"), ("By the matrix", "money")]
+    columns: list[tuple[str, Kind]] = [
+        ("Run together", "text"),
+        ("Simulated", "money"),
+        ("By the matrix", "money"),
+    ]
     columns += [("Implied coefficient", "fine percent"), ("In the matrix", "fine percent")]
     return by_unit(analysis, "Implied coefficients", columns, rows)
 
@@ -125,11 +143,16 @@ def measures_table(analysis: Analysis) -> Table:
     losses = model.sample(tree.modelled) if tree.simulated else None
     deviation = tree.capital / model.measure.multiple() if losses is None else float(losses.std())
     rows = []
-    name: MeasureName
-    for name in ("var", "tvar", "deviation", *(("distortion",) if keyed.distortion else ())):
-        measure = Measure(name, keyed.level, keyed.theta, keyed.distortion)
+    for measure in keyed.alternatives():
         capital = deviation * measure.multiple() if losses is None else measure(losses)
         ruin = 1 - NORMAL.cdf(measure.multiple()) if losses is None else float(np.mean(losses > capital))
-        rows.append([TITLES[name], capital, capital / deviation if deviation else None, ruin if deviation else None])
+        rows.append(
+            [
+                TITLES[measure.name],
+                capital,
+                capital / deviation if deviation else None,
+                ruin if deviation else None,
+            ]
+        )
     columns: dict[str, Kind] = {"Measure": "text", "Capital": "money", "Standard deviations": "number"}
     return Table("Capital by measure", columns | {"Chance of ruin": "fine percent"}, rows)

@@ -12,7 +12,7 @@ from alm.capital.allocation.coherence import Finding, coherence
 from alm.capital.allocation.descent import CROSS_EFFECT
 from alm.capital.allocation.keys import Method, Rule
 from alm.capital.analysis import Analysis, Unit
-from alm.capital.measures import TITLES, MeasureName
+from alm.capital.measures import TITLES
 from alm.capital.precision import Figures
 from alm.reports.capital.aggregation_tables import headings
 from alm.reports.table import Kind, Table
@@ -54,8 +54,12 @@ def tree_rows(unit: Unit, errors: Figures) -> Iterator[list[Any]]:
 
 def _source(node: Node, unit: Unit) -> str:
     formula = unit.position.formula
-    is_formula = all(not risk.simulated and risk.capital <= formula.get(risk.name, 0.0) for risk in node.risks)
-    return "simulated" if node.simulated else "formula" if is_formula or unit.technique == "formula" else "mixed"
+    is_formula = all(
+        not risk.simulated and risk.capital <= formula.get(risk.name, 0.0) for risk in node.risks
+    )
+    return (
+        "simulated" if node.simulated else "formula" if is_formula or unit.technique == "formula" else "mixed"
+    )
 
 
 def tree_table(title: str, unit: Unit, errors: Figures) -> Table:
@@ -80,12 +84,36 @@ def perimeters_table(analysis: Analysis, errors: Figures) -> Table:
     for name, unit in analysis.perimeters.items():
         given = sum(analysis.by_perimeter[name].values())
         alone = [unit.tree.capital, errors.get(("alone", name)) or None]
-        rows.append([name, unit.technique, *alone, given, errors.get(("given", name)) or None, given / total if total else None])
+        rows.append(
+            [
+                name,
+                unit.technique,
+                *alone,
+                given,
+                errors.get(("given", name)) or None,
+                given / total if total else None,
+            ]
+        )
     error = errors.get(("capital", analysis.entity.tree.name)) or None
-    rows.append(["Total", analysis.entity.technique, sum(row[2] for row in rows), None, total, error, 1.0 if total else None])
+    rows.append(
+        [
+            "Total",
+            analysis.entity.technique,
+            sum(row[2] for row in rows),
+            None,
+            total,
+            error,
+            1.0 if total else None,
+        ]
+    )
     columns = headings(
-        ("Perimeter", "text"), ("Technique", "text"), ("Alone", "money"), ("Error", "money"),
-        ("Allocated", "money"), ("Error", "money"), ("Key", "percent"),
+        ("Perimeter", "text"),
+        ("Technique", "text"),
+        ("Alone", "money"),
+        ("Error", "money"),
+        ("Allocated", "money"),
+        ("Error", "money"),
+        ("Key", "percent"),
     )
     return without_empty_columns(Table("Perimeters", columns, rows if len(rows) > 2 else [], has_total=True))
 
@@ -100,7 +128,9 @@ def cells_table(analysis: Analysis, errors: Figures) -> Table:
         for row in rows:
             row += [amounts[row[0]], errors.get(("cell", name, row[0])) or None]
     rows = [[*row, sum(row[1::2])] for row in (*rows, last)] if len(table) > 1 else []
-    return without_empty_columns(Table("Perimeter by risk", headings(*columns, ("Total", "money")), rows, has_total=True))
+    return without_empty_columns(
+        Table("Perimeter by risk", headings(*columns, ("Total", "money")), rows, has_total=True)
+    )
 
 
 def methods_table(unit: Unit) -> Table:
@@ -110,11 +140,7 @@ def methods_table(unit: Unit) -> Table:
 
 def key_measures_table(unit: Unit) -> Table:
     """Empty where every law is normal with mean 0, since all measures then give the same keys."""
-    names: tuple[MeasureName, ...] = ("tvar", "var", "deviation", "distortion")
-    rules = {
-        TITLES[name]: replace(unit.rule, measure=replace(unit.rule.measure, name=name))
-        for name in names[: 4 if unit.rule.measure.distortion else 3]
-    }
+    rules = {TITLES[each.name]: replace(unit.rule, measure=each) for each in unit.rule.measure.alternatives()}
     differ = any(law.losses is not None or law.means.any() for _, law, _ in unit.shares.splits())
     return _compared("Measures", unit, rules if differ else {})
 
@@ -130,8 +156,17 @@ def cross_effects_table(unit: Unit) -> Table:
     rows: list[list[Any]] = []
     for share, law, found in unit.shares.splits():
         if len(law.names()) > len(share.children):
-            alone, final = law.segments(unit.position.model.measure).alone, [child.allocated for child in share.children]
-            for name, *amounts in zip(law.names(), alone.tolist(), (share.allocated * found.shares).tolist(), [*final, 0.0], strict=True):
+            alone, final = (
+                law.segments(unit.position.model.measure).alone,
+                [child.allocated for child in share.children],
+            )
+            for name, *amounts in zip(
+                law.names(),
+                alone.tolist(),
+                (share.allocated * found.shares).tolist(),
+                [*final, 0.0],
+                strict=True,
+            ):
                 rows += [[share.node.name, name, *amounts]] if any(amounts) or name == CROSS_EFFECT else []
     columns: dict[str, Kind] = {"Node": "text", "Segment": "text", "Alone": "money", "Allocated": "money"}
     return Table("Cross effects", columns | {"Once it is shared": "money"}, rows)
@@ -143,21 +178,32 @@ def coherence_findings(unit: Unit) -> Iterator[tuple[str, Finding, Finding]]:
         if len(law.names()) > 1 and share.node.capital:
             keyed, measured = law.segments(unit.rule.measure), law.segments(unit.position.model.measure)
             first = coherence(keyed, law.names(), found.contributions, keyed.total)
-            second = coherence(measured, law.names(), np.multiply(share.allocated, found.shares), share.allocated)
+            second = coherence(
+                measured, law.names(), np.multiply(share.allocated, found.shares), share.allocated
+            )
             yield from ((share.node.name, *pair) for pair in zip(first, second, strict=True))
 
 
 def coherence_tables(unit: Unit) -> tuple[Table, Table]:
     """In short, and node by node."""
     findings, words = list(coherence_findings(unit)), {True: "Holds.", False: "FAILS.", None: "Not at stake."}
-    detail = [[node, pair[0].title, *(f"{words[each.holds]} {each.detail}" for each in pair)] for node, *pair in findings]
+    detail = [
+        [node, pair[0].title, *(f"{words[each.holds]} {each.detail}" for each in pair)]
+        for node, *pair in findings
+    ]
     short = []
     for title in dict.fromkeys(first.title for _, first, _ in findings):
         row = [title]
         for side in (0, 1):
             verdicts = {node: pair[side].holds for node, *pair in findings if pair[side].title == title}
             failed = [node for node, holds in verdicts.items() if holds is False]
-            row.append(f"fails in {', '.join(failed)}" if failed else "holds" if any(verdicts.values()) else "not at stake")
+            row.append(
+                f"fails in {', '.join(failed)}"
+                if failed
+                else "holds"
+                if any(verdicts.values())
+                else "not at stake"
+            )
         short.append(row)
     columns: dict[str, Kind] = {"Property": "text", "On the contributions": "text", "On the capital": "text"}
     return Table("Coherence", columns, short), Table("Coherence by node", {"Node": "text", **columns}, detail)

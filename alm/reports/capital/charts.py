@@ -19,12 +19,19 @@ MOST_BARS = 25
 
 def allocation_chart(analysis: Analysis, unit: Unit) -> Any:
     capitals, allocated = analysis.entity.capitals(), analysis.entity.allocated()
-    risks = [risk.name for risk in analysis.entity.position.tree.risks if risk.capital or allocated[risk.name]]
+    risks = [
+        risk.name for risk in analysis.entity.position.tree.risks if risk.capital or allocated[risk.name]
+    ]
     shown = sorted(risks, key=lambda risk: -abs(allocated[risk]))[:MOST_BARS]
-    title = "Capital allocated to each risk" if len(shown) == len(risks) else f"The {len(shown)} largest allocations"
+    title = (
+        "Capital allocated to each risk"
+        if len(shown) == len(risks)
+        else f"The {len(shown)} largest allocations"
+    )
     chart, rows = by_rows(title, "Capital" if unit.size == 1 else f"Capital ({unit.name})", shown, 30)
     parts = {
-        name if len(analysis.perimeters) > 1 else "Allocated": np.array([row[risk] for risk in shown]) / unit.size
+        name if len(analysis.perimeters) > 1 else "Allocated": np.array([row[risk] for risk in shown])
+        / unit.size
         for name, row in analysis.by_perimeter.items()
     }
     stacked_bars(chart, rows, parts)
@@ -35,7 +42,10 @@ def allocation_chart(analysis: Analysis, unit: Unit) -> Any:
 
 
 def rorac_charts(performance: Performance, curves: Mapping[str, Sequence[Mix]]) -> dict[str, Any]:
-    return {f"rorac_{at}": _rorac(name, curve, performance.weight(name)) for at, (name, curve) in enumerate(curves.items())}
+    return {
+        f"rorac_{at}": _rorac(name, curve, performance.weight(name))
+        for at, (name, curve) in enumerate(curves.items())
+    }
 
 
 def _rorac(name: str, curve: Sequence[Mix], today: float) -> Any:
@@ -43,7 +53,9 @@ def _rorac(name: str, curve: Sequence[Mix], today: float) -> Any:
     # A business whose allocated capital nears 0 has a RORAC without bound, which would flatten the rest.
     low, high = (float(bound(whole[~np.isnan(whole)], initial=0.0)) for bound in (np.min, np.max))
     limits = 2 * low, 2 * high or 0.01
-    chart = new_figure("RORAC against the mix", "Share of reserves held by the business in bold", "RORAC", y_range=limits)
+    chart = new_figure(
+        "RORAC against the mix", "Share of reserves held by the business in bold", "RORAC", y_range=limits
+    )
     for other, colour in zip(curve[0].parts, cycle(COLOURS), strict=False):
         ratios = np.array([mix.parts[other] for mix in curve], dtype=float)
         chart.line(WEIGHTS, ratios, color=colour, line_width=4 if other == name else 1.5, legend_label=other)

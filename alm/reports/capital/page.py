@@ -47,7 +47,10 @@ def sections_of(analysis: Analysis, errors: Figures, unit: Unit) -> Sections:
     entity, performance = analysis.entity, Performance(analysis)
     largest = sorted(performance.businesses, key=performance.weight, reverse=True)
     # With two businesses, the second's curve is the mirror of the first's.
-    curves = {name: performance.curve(name) for name in largest[: MOST_CURVES if len(largest) > 2 else len(largest) // 2]}
+    curves = {
+        name: performance.curve(name)
+        for name in largest[: MOST_CURVES if len(largest) > 2 else len(largest) // 2]
+    }
     flat, least_eigenvalue = up.flat_table(analysis)
     tables = {
         "tree": down.tree_table("Tree", entity, errors),
@@ -74,9 +77,19 @@ def sections_of(analysis: Analysis, errors: Figures, unit: Unit) -> Sections:
         if each is not entity
     }
     for name, table in own_trees.items():  # Excel is choosy about a sheet's name, so it goes in a heading
-        own_trees[name] = table._replace(columns=up.headings((f"{name} alone", "text"), *list(table.columns.items())[1:]))
+        own_trees[name] = table._replace(
+            columns=up.headings((f"{name} alone", "text"), *list(table.columns.items())[1:])
+        )
     charts = {"allocation": allocation_chart(analysis, unit), **rorac_charts(performance, curves)}
-    return Sections(analysis, rule_in_words(analysis), tree_picture(entity.shares), tables, own_trees, charts, least_eigenvalue)
+    return Sections(
+        analysis,
+        rule_in_words(analysis),
+        tree_picture(entity.shares),
+        tables,
+        own_trees,
+        charts,
+        least_eigenvalue,
+    )
 
 
 def allocation_checks(analysis: Analysis) -> list[Check]:
@@ -85,12 +98,17 @@ def allocation_checks(analysis: Analysis) -> list[Check]:
     gap = abs(given - entity.tree.capital) / (sum(abs(risk.capital) for risk in entity.tree.risks) or 1.0)
     lawless = [share.node.name for share, law, _ in entity.shares.splits() if law.is_lawless]
     finding = (
-        f"No joint law has the coefficients of {', '.join(lawless)}. The total stands, but those keys are only the formula's."
+        f"No joint law has those of {', '.join(lawless)}. The total stands, but read those keys with care."
         if lawless
         else "Every matrix that gives keys is positive semi-definite."
     )
     return [
-        Check("allocation", "The parts add up", gap <= ROUNDING, f"They miss the total by {gap:.0e} of the risks' capitals."),
+        Check(
+            "allocation",
+            "The parts add up",
+            gap <= ROUNDING,
+            f"They miss the total by {gap:.0e} of the risks' capitals.",
+        ),
         Check("coefficients", "The coefficients can be correlations", not lawless, finding),
     ]
 
@@ -101,7 +119,9 @@ def write(name: str, analysis: Analysis, errors: Figures, notes: Sequence[str], 
     unit, checks, total = unit_of(analysis), allocation_checks(analysis), analysis.entity.tree.capital
     if errors:
         worst = max(error for key, error in errors.items() if key[0] == "allocated") / (abs(total) or 1.0)
-        finding = f"No amount has a standard error above {worst:.1%} of the total; the limit is {WORST_ERROR:.0%}."
+        finding = (
+            f"No amount has a standard error above {worst:.1%} of the total; the limit is {WORST_ERROR:.0%}."
+        )
         checks.append(Check("precision", "There are enough scenarios", worst <= WORST_ERROR, finding))
     sections, allocated = sections_of(analysis, errors, unit), analysis.entity.allocated()
     risks = analysis.entity.position.tree.risks
@@ -121,4 +141,10 @@ def write(name: str, analysis: Analysis, errors: Figures, notes: Sequence[str], 
         notes=notes,
     )
     folder.mkdir(parents=True, exist_ok=True)
-    write_files(folder, page, [*sections.sheets(), checks_table(checks)], checks, {"format": 1, **summary(analysis, errors)})
+    write_files(
+        folder,
+        page,
+        [*sections.sheets(), checks_table(checks)],
+        checks,
+        {"format": 1, **summary(analysis, errors)},
+    )

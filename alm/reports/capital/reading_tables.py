@@ -20,10 +20,31 @@ def rorac_table(performance: Performance) -> Table:
             if growth and after is not None and overall is not None:
                 verdict = "raises it" if growth > 0 else "lowers it"
                 verdict += "" if (growth > 0) == (after > overall) else ", against its RORAC"
-            rows.append([name, business.profit, business.run_off, business.run_off / whole.run_off, allocated, before, after, verdict])
+            rows.append(
+                [
+                    name,
+                    business.profit,
+                    business.run_off,
+                    business.run_off / whole.run_off,
+                    allocated,
+                    before,
+                    after,
+                    verdict,
+                ]
+            )
         rows.append(["Total", whole.profit, whole.run_off, 1.0, capital, None, whole.rorac(capital), ""])
-    columns: dict[str, Kind] = {"Business": "text", "Profit": "money", "Run-off": "number", "Over the whole's": "number"}
-    columns |= {"Allocated": "money", "RORAC alone": "percent", "RORAC allocated": "percent", "Growing it": "text"}
+    columns: dict[str, Kind] = {
+        "Business": "text",
+        "Profit": "money",
+        "Run-off": "number",
+        "Over the whole's": "number",
+    }
+    columns |= {
+        "Allocated": "money",
+        "RORAC alone": "percent",
+        "RORAC allocated": "percent",
+        "Growing it": "text",
+    }
     return Table("RORAC", columns, rows, has_total=True)
 
 
@@ -34,7 +55,9 @@ def curves_table(performance: Performance, curves: Mapping[str, Sequence[Mix]]) 
         for weight, mix in zip(WEIGHTS, curve, strict=True)
     ]
     columns = headings(
-        ("Business moved", "text"), ("Its share of reserves", "percent"), ("Whole", "fine percent"),
+        ("Business moved", "text"),
+        ("Its share of reserves", "percent"),
+        ("Whole", "fine percent"),
         *((name, "fine percent") for name in performance.businesses),
     )
     return Table("RORAC by mix", columns, rows)
@@ -54,7 +77,10 @@ def smoothing_table(analysis: Analysis) -> Table:
 def surplus_table(analysis: Analysis) -> Table:
     own_funds, rows = analysis.case.own_funds, list[list[Any]]()
     if own_funds:
-        rows = [[name, own_funds[name], amount - own_funds[name], amount] for name, amount in analysis.entity.on_surplus(own_funds).items()]
+        rows = [
+            [name, own_funds[name], amount - own_funds[name], amount]
+            for name, amount in analysis.entity.on_surplus(own_funds).items()
+        ]
         rows.append(["Total", *(sum(row[at] for row in rows) for at in (1, 2, 3))])
     columns: dict[str, Kind] = {"Segment": "text", "Own funds": "money", "To inject, or release": "money"}
     return Table("Keys on the surplus", columns | {"Capital": "money"}, rows, has_total=True)

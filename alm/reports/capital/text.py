@@ -25,7 +25,11 @@ def rule_in_words(analysis: Analysis) -> str:
     rule = analysis.case.rule
     words = f"by {rule.method} keys, on the {TITLES[rule.measure.name].lower()}"
     if analysis.case.scenarios():
-        words += ", with simulated losses centred" if rule.centred else ", with simulated losses as they are, not centred"
+        words += (
+            ", with simulated losses centred"
+            if rule.centred
+            else ", with simulated losses as they are, not centred"
+        )
     return words
 
 
@@ -34,15 +38,23 @@ def summary(analysis: Analysis, errors: Figures) -> dict[str, Any]:
     entity = analysis.entity
     found: dict[str, Any] = {"capital": entity.capitals(), "allocated": entity.allocated()}
     if errors:
-        found["errors"] = {kind: {name: errors.get((kind, name), 0.0) for name in found[kind]} for kind in found}
+        found["errors"] = {
+            kind: {name: errors.get((kind, name), 0.0) for name in found[kind]} for kind in found
+        }
     if len(analysis.perimeters) > 1:
         found["perimeters"] = {
-            name: {"capital": unit.capitals(), "allocated": unit.allocated(), "in_entity": analysis.by_perimeter[name]}
+            name: {
+                "capital": unit.capitals(),
+                "allocated": unit.allocated(),
+                "in_entity": analysis.by_perimeter[name],
+            }
             for name, unit in analysis.perimeters.items()
         }
     for name, unit in (("", entity), *(analysis.perimeters.items() if "perimeters" in found else ())):
         if unit.position.model.risks:
-            totals = {key: each.tree.capital for key, each in unit.techniques.items() if not isinstance(each, str)}
+            totals = {
+                key: each.tree.capital for key, each in unit.techniques.items() if not isinstance(each, str)
+            }
             (found["perimeters"][name] if unit is not entity else found)["techniques"] = totals
     if keys := analysis.smoothed():
         found["smoothed_keys"] = {".".join(segment): key for segment, (_, key) in keys.items()}
@@ -69,11 +81,16 @@ def describe(name: str, analysis: Analysis, errors: Figures) -> str:
 
 def _lines(table: Table, unit: Unit) -> str:
     kinds = list(table.columns.values())
-    body = [[cell_text(cell, kind, unit) for cell, kind in zip(row, kinds, strict=True)] for row in table.rows]
+    body = [
+        [cell_text(cell, kind, unit) for cell, kind in zip(row, kinds, strict=True)] for row in table.rows
+    ]
     rows = [list(table.columns), *body]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = [
-        "  ".join(cell.ljust(width) if kind == "text" else cell.rjust(width) for cell, width, kind in zip(row, widths, kinds, strict=True)).rstrip()
+        "  ".join(
+            cell.ljust(width) if kind == "text" else cell.rjust(width)
+            for cell, width, kind in zip(row, widths, kinds, strict=True)
+        ).rstrip()
         for row in rows
     ]
     # A console may lack the typographic minus and the unbreakable space.

@@ -1,4 +1,4 @@
-"""The layout of the tree as a picture: the root on the left, and a band to each child as wide as its share."""
+"""The tree as a picture: the root on the left, and a band to each child as wide as its share."""
 
 from typing import NamedTuple
 
@@ -40,11 +40,20 @@ def tree_picture(root: Share) -> Picture:
         children = list(filter(_matters, share.children))
         y = heights.setdefault(share, sum(heights[child] for child in children) / (len(children) or 1))
         name, start, end = share.node.name, depth * COLUMN + BOX, (depth + 1) * COLUMN
-        boxes.append(Box(share, name if len(name) <= LONGEST_NAME else f"{name[: LONGEST_NAME - 1]}…", depth * COLUMN, y))
+        boxes.append(
+            Box(
+                share,
+                name if len(name) <= LONGEST_NAME else f"{name[: LONGEST_NAME - 1]}…",
+                depth * COLUMN,
+                y,
+            )
+        )
         for child in children:
             middle, there = (start + end) / 2, heights[child]
             path = f"M{start},{y:.1f} C{middle},{y:.1f} {middle},{there:.1f} {end},{there:.1f}"
-            bands.append(Band(path, max(WIDEST_BAND * abs(child.allocated) / largest, 1.0), child.allocated < 0))
+            bands.append(
+                Band(path, max(WIDEST_BAND * abs(child.allocated) / largest, 1.0), child.allocated < 0)
+            )
     return Picture(boxes, bands, max(box.x for box in boxes) + BOX, ROW * len(ends))
 
 

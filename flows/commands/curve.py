@@ -41,11 +41,21 @@ def curve(
     last_liquid_point: Annotated[
         float | None, typer.Option(metavar="YEARS", help="Where it starts: in 2027, the smoothing point.")
     ] = None,
+    shock: Annotated[
+        Literal["up", "down"] | None, typer.Option(help="After the standard formula's interest-rate shock.")
+    ] = None,
+    regulation: Annotated[
+        Literal["qis5", "draft-2011", "2015", "2027"] | None,
+        typer.Option(help="Whose shock. By default 2015, or 2027 with that extrapolation."),
+    ] = None,
 ) -> None:
     """Print a curve as CSV: maturity, and annually compounded rate as a decimal."""
+    from alm.capital.formula.interest import shocked_curve
+    from alm.capital.formula.rule_sets import rule_set
     from alm.inputs.curves import method_from_options, read_curve
     from alm.inputs.findings import Findings
     from alm.inputs.sheets import Source
+    from alm.market.curve import Curve
 
     if va and volatility_adjustment is not None:
         raise InputError("Give --va or --volatility-adjustment, not both.")
@@ -60,8 +70,14 @@ def curve(
     findings = Findings()
     read = read_curve(Source.named(file, Path()), findings, method_from_options(keys, extrapolation, shape))
     findings.stop_on_faults()
+    shown: Curve = read
+    if shock:
+        rules = rule_set(regulation or ("2027" if extrapolation == "2027" else "2015"))
+        shown = shocked_curve(read, shock, rules.rules.interest)
+        if regulation is None:
+            findings.notes.append(f"This is the shock of {rules.name}. For another, give --regulation.")
     note(*(f"Note: {line}" for line in findings.notes))
     show(
         "maturity,rate",
-        *(f"{term:.12g},{rate:.12g}" for term, rate in zip(read.maturities, read.rates, strict=True)),
+        *(f"{term:.12g},{rate:.12g}" for term, rate in zip(shown.maturities, shown.rates, strict=True)),
     )

@@ -1,104 +1,195 @@
-"""What the risk-neutral and real-world models share: their risks, and the form of their paths."""
+"""The keys that the risk-neutral and real-world models share, and the risk-neutral model that they give."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Annotated, NamedTuple, Self
+from functools import lru_cache
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, PlainSerializer, PrivateAttr, field_validator, model_validator
 
 from alm.arrays import Floats
-from alm.scenarios.hull_white import HullWhite
+from alm.market.curve import Curve
+from alm.market.gaussian import GaussianRates
+from alm.market.vasicek import Vasicek
+from alm.scenarios.bought import Bought, BoughtTable
+from alm.scenarios.correlations import refuse_impossible, root
+from alm.scenarios.gaussian_market import GaussianMarket
+from alm.scenarios.model import LONG_TERM, Factors, Model, Surprises
+from alm.scenarios.plugins import Supplied, installed_names
+from alm.scenarios.processes import Inflation, RateVolatility, Speed
+from alm.scenarios.random import Draws, Purpose, yearly_shocks
 from alm.settings import Rate, Section, Share
 
+__all__ = ["LONG_TERM", "RISKS", "Economy", "Factors", "Surprises"]
+
 RISKS = ("interest", "equity", "property")
-LONG_TERM = 10
-"""The maturity of the rate that savers watch. It stands in for the State bond yield (TME)."""
+SAMPLE = 4096
+_ANY_CURVE = Curve(np.ones(1), np.zeros(1))
 
 Correlation = Annotated[Rate, Field(ge=-1, le=1)]
 
 
+def _describe(model: Any) -> str:
+    return model if isinstance(model, str) else f"{type(model).__module__}: {model!r}"
+
+
+ModelName = Annotated[Any, PlainSerializer(_describe)]
+
+
+class SecondFactor(Section):
+    mean_reversion: Speed = 0.5
+    """With `g2++`: that of the second factor, b."""
+    volatility: RateVolatility = 0.005
+    """Its normal volatility, η."""
+    correlation: Correlation = -0.6
+    """With the first factor, ρ."""
+
+
 class Economy(Section):
-    mean_reversion: Annotated[Rate, Field(ge=0, le=2)] = 0.05
-    """Hull-White speed of mean reversion, a year."""
-    rate_volatility: Annotated[Rate, Field(ge=0, le=0.05)] = 0.007
-    """Normal volatility of the short rate."""
+    BUILT_IN: ClassVar[tuple[str, ...]] = ("hull-white", "g2++", "vasicek")
+    CORRELATED: ClassVar[tuple[str, ...]] = (*RISKS, "inflation")
+
+    model: ModelName = "hull-white"
+    """`hull-white`, `g2++`, `vasicek`, or [your own](scenarios.md#your-own-model)."""
+    parameters: dict[str, Any] = Field(default_factory=dict)
+    """Passed to your own model."""
+    mean_reversion: Speed = 0.05
+    """Of the short rate, or of the first factor of `g2++`, a year."""
+    rate_volatility: RateVolatility = 0.007
+    """Its normal volatility."""
+    long_term_rate: Annotated[Rate, Field(ge=-0.05, le=0.3)] = 0.03
+    """With `vasicek`: the level to which the short rate returns."""
     equity_volatility: Share = 0.18
     """Lognormal volatility of equities."""
     property_volatility: Share = 0.10
     """Lognormal volatility of property."""
     rate_equity_correlation: Correlation = 0.2
-    """Positive if equities tend to rise with interest rates."""
+    """Positive if equities tend to rise with the ten-year rate."""
     rate_property_correlation: Correlation = 0.1
-    """Positive if property tends to rise with interest rates."""
+    """Positive if property tends to rise with it."""
     equity_property_correlation: Correlation = 0.5
     """Between equities and property."""
+    other_correlations: dict[str, Correlation] = Field(default_factory=dict)
+    """Those of further risks, by pair, as in `{ rate_inflation = 0.3 }`. A pair not given has none."""
+    second_factor: SecondFactor = SecondFactor()
+    inflation: Inflation = Inflation()
+    table: BoughtTable | None = None
+
+    _supplied: Supplied | None = PrivateAttr(None)
+
+    def __hash__(self) -> int:
+        return hash((self.model_dump_json(), self._supplied))
+
+    @field_validator("model")
+    @classmethod
+    def _model_is_known(cls, model: Any) -> Any:
+        if isinstance(model, Model):
+            return model
+        if isinstance(model, str) and model.casefold() in cls.BUILT_IN:
+            return model.casefold()
+        if model not in (installed := installed_names()):
+            raise ValueError(f"there is no model {model!r}. Choose from: {', '.join([*cls.BUILT_IN, *installed])}")
+        return model
+
+    @field_validator("other_correlations")
+    @classmethod
+    def _pairs_are_known(cls, given: dict[str, float]) -> dict[str, float]:
+        pairs = [_pair(name) for name in given]
+        for name, pair in zip(given, pairs, strict=True):
+            if len(pair) != 2 or not pair <= set(cls.CORRELATED):
+                raise ValueError(f"{name} is not two of rate, {', '.join(cls.CORRELATED[1:])}, joined by _")
+            if pair <= set(RISKS) or pairs.count(pair) > 1:
+                raise ValueError(f"the pair {name} has another key already")
+        return given
 
     @model_validator(mode="after")
-    def _correlations_are_possible(self) -> Self:
-        if np.linalg.eigvalsh(self.correlations())[0] < -1e-12:
-            raise ValueError(
-                "no three risks can have these correlations (the matrix is not positive "
-                "semi-definite). Move one of them toward 0"
-            )
+    def _keys_agree(self) -> Self:
+        refuse_impossible(self.correlations(self.CORRELATED), self.CORRELATED)
+        if self.parameters and (self.model in self.BUILT_IN or not isinstance(self.model, str)):
+            raise ValueError("parameters are for a model that you have installed and named. Remove them")
+        if self.table and self.model != "hull-white":
+            raise ValueError("give a model or a table of scenarios, but not both")
         return self
 
-    def short_rate(self) -> HullWhite:
-        return HullWhite(self.mean_reversion, self.rate_volatility)
+    def supplied_with(self, model: Model, curve: Curve, identity: str) -> Self:
+        copy = self.model_copy()
+        copy._supplied = Supplied(model, curve, identity)
+        return copy
 
-    def long_bond_variances(self, years: int) -> Floats:
-        """Of the log price of the ten-year zero-coupon bond, seen 1 to `years` years ahead."""
-        short_rate = self.short_rate()
-        return short_rate.sensitivity(LONG_TERM) ** 2 * short_rate.covariances(years)[:, 0, 0]
+    def supplied(self) -> Model | None:
+        """What stands in for the built-in Gaussian models, if anything."""
+        return self._supplied.model if self._supplied else None
 
-    def correlations(self) -> Floats:
-        equity, building = self.rate_equity_correlation, self.rate_property_correlation
-        both = self.equity_property_correlation
-        return np.array([[1, equity, building], [equity, 1, both], [building, both, 1]], dtype=float)
+    def bought(self) -> Bought | None:
+        return model if isinstance(model := self.supplied(), Bought) else None
+
+    def title(self) -> str:
+        if self.table:
+            return "bought scenarios"
+        return self.model if isinstance(self.model, str) else type(self.model).__name__
+
+    def rates(self) -> GaussianRates:
+        if self.model != "g2++":
+            return GaussianRates.hull_white(self.mean_reversion, self.rate_volatility)
+        second = self.second_factor
+        return GaussianRates.g2(
+            self.mean_reversion, self.rate_volatility, second.mean_reversion, second.volatility, second.correlation
+        )
+
+    def vasicek(self) -> Vasicek:
+        return Vasicek(self.mean_reversion, self.long_term_rate, self.rate_volatility)
+
+    def correlations(self, names: Sequence[str] = RISKS) -> Floats:
+        given = {_pair(name): value for name, value in self.other_correlations.items()} | {
+            _pair(name): getattr(self, f"{name}_correlation")
+            for name in ("rate_equity", "rate_property", "equity_property")
+        }
+        return np.array([[given.get(frozenset((a, b)), a == b) for a in names] for b in names], dtype=float)
 
     def loadings(self, risks: Sequence[str] = RISKS) -> Floats:
         """Turns independent shocks into correlated ones, shaped (risk, shock). Other risks stay at 0."""
         is_random = np.isin(RISKS, risks)
-        rest, root = self.correlations() * np.outer(is_random, is_random), np.zeros((len(RISKS), len(RISKS)))
-        for column in range(len(RISKS)):  # Cholesky by hand, since NumPy's refuses a correlation of exactly 1
-            if rest[column, column] > 1e-12:
-                root[:, column] = rest[:, column] / np.sqrt(rest[column, column])
-                rest -= np.outer(root[:, column], root[:, column])
-        return root[:, is_random]
+        return root(self.correlations() * np.outer(is_random, is_random))[:, is_random]
+
+    def price_index(self, years: int) -> Floats | None:
+        """Today's forwards for it, by year from 0. None unless inflation is random."""
+        if (bought := self.bought()) and bought.price_index is not None:
+            return np.append(1.0, bought.forward_price_index()[:years])
+        is_random = self.inflation.volatility > 0 and not bought
+        return (1 + self.inflation.expected) ** np.arange(years + 1.0) if is_random else None
+
+    def shocks_a_year(self) -> int:
+        return len(_risk_neutral_model(self).shocks)
+
+    def simulate(self, normals: Floats, terms: int) -> Factors:
+        """Risk-neutral paths from normals shaped (path, year × shock), with prices for 1 to `terms` years."""
+        model = _risk_neutral_model(self)
+        shocks, curve = yearly_shocks(normals, len(model.shocks)), _ANY_CURVE
+        if self._supplied:
+            shocks = np.einsum("cf,fys->cys", root(self.correlations(model.shocks)), shocks)
+            curve = self._supplied.curve
+        return model.paths(curve, shocks, max(terms, LONG_TERM)).up_to_term(terms)
+
+    def long_bond_variances(self, years: int) -> Floats:
+        """Of the log price of the ten-year zero-coupon bond, seen 1 to `years` years ahead."""
+        if not self._supplied:
+            return self.rates().price_variances(np.arange(1.0, years + 1), LONG_TERM)[:, 0]
+        if bought := self.bought():
+            paths = bought.rows(np.arange(bought.count), min(years, bought.years), LONG_TERM)
+        else:
+            normals = Draws(0, Purpose.DESIGN).normals(0, SAMPLE, self.shocks_a_year() * max(years, 1))
+            paths = self.simulate(normals, LONG_TERM)
+        variances = np.log(paths.prices[:years, -1]).var(axis=1)
+        return np.pad(variances, (0, years - len(variances)), mode="edge") if years else variances
 
 
-class Surprises(NamedTuple):
-    """What a real-world first year changes for good, beyond rates and indices. By scenario."""
-
-    spread: Floats
-    """The rise of the yearly credit spread of all but government bonds, at the end of that year."""
-    mortality: Floats
-    """These three multiply death rates, structural surrenders and expenses, from that year on."""
-    lapse: Floats
-    expense: Floats
+def _pair(name: str) -> frozenset[str]:
+    return frozenset("interest" if part == "rate" else part for part in name.split("_"))
 
 
-@dataclass(frozen=True, eq=False)
-class Factors:
-    """Market paths with the starting curve divided out, so that they can be rebased on any curve.
-
-    With P the prices of that curve and F = P(t) / P(t - 1), year t of a path has the values below.
-    Arrays are shaped (year, scenario), and `prices` (year, term, scenario) for terms from 1.
-    """
-
-    discount: Floats
-    """D(t) / D(t - 1) = discount × F."""
-    equity: Floats
-    """1 + total return = equity / F."""
-    property: Floats
-    """1 + total return = property / F."""
-    long_growth: Floats
-    """1 + the ten-year rate = long_growth × (P(t) / P(t + 10)) ^ (1 / 10)."""
-    prices: Floats
-    """P(t, t + term) = prices × P(t + term) / P(t)."""
-    inflation: Floats | None = None
-    """J(t) / J(t - 1), where J is the price index over today's forward for it. None if it is always 1."""
-    linked_prices: Floats | None = None
-    """As `prices`, for a bond that pays J(t + term) / J(t). None if they are the same."""
-    surprises: Surprises | None = None
-    """Only for paths that start at the valuation date."""
+@lru_cache(maxsize=8)
+def _risk_neutral_model(economy: Economy) -> Model:
+    """Kept, since its loadings cost as much as a hundred paths."""
+    volatilities = economy.equity_volatility, economy.property_volatility
+    correlations = economy.correlations(Economy.CORRELATED)
+    return economy.supplied() or GaussianMarket(economy.rates(), volatilities, economy.inflation, correlations)

@@ -1,96 +1,117 @@
-"""The real-world first year: one curve and two returns for each outer scenario."""
+"""The real-world model's keys, and its Gaussian rates and lognormal indices over many years."""
 
-from collections.abc import Sequence
-from functools import partial
-from typing import Annotated, NamedTuple
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Annotated, ClassVar, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from alm.arrays import Floats
 from alm.market.curve import Curve
-from alm.scenarios.economy import LONG_TERM, RISKS, Economy, Factors
-from alm.scenarios.random import Draws
-from alm.settings import Rate
-from alm.stages import Block, Quantity, Stage
+from alm.market.gaussian import GaussianRates
+from alm.scenarios.economy import RISKS, Economy, ModelName
+from alm.scenarios.gaussian_market import level_and_slope
+from alm.scenarios.model import LONG_TERM, Factors, Surprises, forward_prices, rolled
+from alm.scenarios.processes import ExpenseLevel, LapseLevel, Mortality, Spread
+from alm.settings import File, Rate, Section
 
-SCENARIOS_PER_BLOCK = 4096
+OTHER_RISKS = Surprises._fields
 
 Premium = Annotated[Rate, Field(ge=-0.3, le=0.3)]
 
 
+class History(Section):
+    rates: File
+    """With `bootstrap`: a table of `date`, then zero-coupon rates at three maturities or more."""
+    equity: File | None = None
+    """A table of `date` and the index. Without one, equity is lognormal."""
+    property: File | None = None
+    """The same for property."""
+    dividend_yield: Annotated[Rate, Field(ge=0, le=0.2)] = 0.0
+    """Added to the returns of an equity index that leaves dividends out."""
+    rent_yield: Annotated[Rate, Field(ge=0, le=0.2)] = 0.0
+    """The same for property."""
+
+
 class RealWorld(Economy):
+    BUILT_IN: ClassVar[tuple[str, ...]] = (*Economy.BUILT_IN, "hjm", "bootstrap")
+    CORRELATED: ClassVar[tuple[str, ...]] = (*Economy.CORRELATED, *OTHER_RISKS)
+
+    model: ModelName = "hull-white"
+    """`hull-white`, `g2++`, `vasicek`, `hjm`, `bootstrap` (PRIIPs), or [your own](scenarios.md#your-own-model)."""
     rate_shift: Annotated[Rate, Field(ge=-0.05, le=0.05)] = 0.0
-    """Expected gap between the short rate in a year and today's forward for it."""
+    """With `hull-white` and `g2++`: the expected gap between the short rate and last year's forward for it."""
+    price_of_risk: Annotated[Rate, Field(ge=-2, le=2)] = 0.0
+    """With `hjm`: what a bond is expected to earn below the short rate, for each unit of its volatility."""
     equity_premium: Premium = 0.04
     """Expected return of equities over the one-year rate, continuously compounded."""
     property_premium: Premium = 0.025
     """The same for property."""
+    spread: Spread = Spread()
+    mortality: Mortality = Mortality()
+    lapse: LapseLevel = LapseLevel()
+    expense: ExpenseLevel = ExpenseLevel()
+    history: History | None = None
 
-    def markets(self, curve: Curve, factors: Floats, maturities: int) -> "Markets":
-        """A year on, for standard normal factors shaped (scenario, risk). Positive: rates or prices rise."""
-        prices, short_rate = curve.yearly_prices(maturities + 1), self.short_rate()
-        variance = short_rate.covariances(1)[0, 0, 0]
-        sensitivity = short_rate.sensitivity(np.arange(1, maturities + 1))
-        move = self.rate_shift + np.sqrt(variance) * factors[:, :1]
+    @model_validator(mode="after")
+    def _bootstrap_has_history(self) -> Self:
+        if (self.model == "bootstrap") != (self.history is not None):
+            raise ValueError('model = "bootstrap" and the section history go together. Give both or neither')
+        return self
 
-        def index(premium: float, volatility: float, shocks: Floats) -> Floats:
-            return np.exp(premium - volatility**2 / 2 + volatility * shocks) / prices[1]
+    def rates(self) -> GaussianRates:
+        return GaussianRates.hull_white(0, self.rate_volatility) if self.model == "hjm" else super().rates()
 
-        # Without premiums every asset is expected to earn the one-year rate.
-        return Markets(
-            equity=index(self.equity_premium, self.equity_volatility, factors[:, 1]),
-            property=index(self.property_premium, self.property_volatility, factors[:, 2]),
-            zero_coupon=prices[2:] / prices[1] * np.exp(-sensitivity * (move + sensitivity * variance / 2)),
-        )
+    def excess_return(self, index: str, shocks: Floats) -> Floats:
+        """1 + the year's return of `equity` or `property`, over 1 + the one-year rate."""
+        premium, volatility = getattr(self, f"{index}_premium"), getattr(self, f"{index}_volatility")
+        return np.exp(premium - volatility**2 / 2 + volatility * shocks)
 
-
-class Markets(NamedTuple):
-    """Outer scenarios at one year: total return indices from 1, and prices shaped (scenario, maturity)."""
-
-    equity: Floats
-    property: Floats
-    zero_coupon: Floats
-
-    def curves(self) -> Floats:
-        """The prices from maturity 0."""
-        return np.ascontiguousarray(np.insert(self.zero_coupon, 0, 1.0, axis=1))
-
-    def as_paths(self) -> Factors:
-        """One-year paths, to be rebased on a curve whose prices are all 1. They do not discount."""
-        prices = self.zero_coupon.T[None]
-        long_growth = prices[:, LONG_TERM - 1] ** (-1 / LONG_TERM)
-        return Factors(np.ones_like(long_growth), self.equity[None], self.property[None], long_growth, prices)
+    def surprises(self, shocks: Mapping[str, Floats]) -> Surprises | None:
+        """From the first year's shocks, by name and scenario. A risk without any stays as assumed."""
+        if not set(shocks) & set(OTHER_RISKS):
+            return None
+        ones = np.ones_like(shocks["interest"])
+        levels = {name: getattr(self, name).levels(shocks[name][None])[0] for name in OTHER_RISKS if name in shocks}
+        rise = levels.get("spread", self.spread.level * ones) - self.spread.level
+        return Surprises(rise, *(levels.get(name, ones) for name in OTHER_RISKS[1:]))
 
 
-def real_world_stage(
-    model: RealWorld,
-    curve: Curve,
-    draws: Draws,
-    scenarios: int,
-    maturities: int,
-    risks: Sequence[str] = RISKS,
-) -> Stage:
-    """Outer scenarios in which `risks` are random, each with its curve for 1 to `maturities` years."""
-    return Stage(
-        name="scenarios/real_world",
-        title="Real-world scenarios",
-        labels={"scenario": range(scenarios), "risk": RISKS, "maturity": range(1, maturities + 1)},
-        quantities={
-            "risk_factor": Quantity(("scenario", "risk"), "1", "standard normal shock over the year"),
-            "equity": Quantity(("scenario",), "1", "equity total return index at one year, from 1"),
-            "property": Quantity(("scenario",), "1", "property total return index at one year, from 1"),
-            "zero_coupon": Quantity(("scenario", "maturity"), "1", "zero-coupon price at one year"),
-        },
-        block_sizes={"scenario": SCENARIOS_PER_BLOCK},
-        compute=partial(_first_year, model, curve, draws, maturities, risks),
-    )
+@dataclass(frozen=True, eq=False)
+class GaussianWorld:
+    """Without premiums, shift or price of risk, every asset is expected to earn the one-year rate."""
 
+    keys: RealWorld
 
-def _first_year(
-    model: RealWorld, curve: Curve, draws: Draws, maturities: int, risks: Sequence[str], block: Block
-) -> dict[str, Floats]:
-    loadings = model.loadings(risks)
-    normals = draws.normals(block["scenario"].start, block["scenario"].stop, loadings.shape[1])
-    factors = np.einsum("sd,rd->sr", normals, loadings)
-    return {"risk_factor": factors, **model.markets(curve, factors, maturities)._asdict()}
+    @property
+    def shocks(self) -> tuple[str, ...]:
+        return (*RISKS, "slope") if self.keys.model == "g2++" else RISKS
+
+    def paths(self, curve: Curve, shocks: Floats, terms: int) -> Factors:
+        rates, years = self.keys.rates(), shocks.shape[1]
+        loadings = level_and_slope(rates.state_covariance(1.0), rates.sensitivities(LONG_TERM)[:, 0])
+        states = rates.accumulate(np.einsum("fc,cys->fys", loadings, shocks[[0, 3][: len(loadings)]]))
+        # A bond gives up half of each year's variance, and rolling it at the one-year rate gives some back.
+        halves = np.append(0, rates.price_variances(1.0, np.arange(1, years + terms)) / 2)
+        elapsed = np.arange(years)[:, None]
+        convexity = (halves[elapsed + np.arange(1, terms + 1)] - halves[elapsed]).cumsum(axis=0)
+        states[0] += self._expected_states(rates, curve, convexity[:, 0])[:, None]
+        logs = rates.log_price_moves(states, np.arange(1, terms + 1))
+        logs -= convexity[:, :, None]
+        prices = np.exp(logs, out=logs)
+        discount = rolled(prices)
+        equity, building = (self.keys.excess_return(RISKS[at], shocks[at]) / discount for at in (1, 2))
+        return Factors.of(discount, equity, building, prices)
+
+    def _expected_states(self, rates: GaussianRates, curve: Curve, convexity: Floats) -> Floats:
+        """Of the first factor, by year. `convexity` is that of the one-year bond."""
+        keys, years = self.keys, len(convexity)
+        if keys.model == "vasicek":  # the one-year rate is then Vasicek's, whatever the forwards say
+            vasicek = keys.vasicek()
+            wanted = vasicek.price(vasicek.expected_rates(vasicek.rate_today(curve), np.arange(1.0, years + 1)), 1)
+            gaps = np.log(forward_prices(curve, years, 1).ravel() / wanted) - convexity
+            return gaps / rates.sensitivities(1)[0]
+        volatility = keys.rate_volatility
+        shift = volatility * (keys.price_of_risk + volatility / 2) if keys.model == "hjm" else keys.rate_shift
+        return shift * np.exp(-rates.speeds[0] * np.arange(years)).cumsum()

@@ -18,13 +18,15 @@ class Keys(NamedTuple):
     """Standard errors of the shares, from the proxy's coefficients and from the sample."""
 
 
-def euler_keys(proxy: Proxy, sample: Floats, level: float) -> Keys:
+def euler_keys(proxy: Proxy, sample: Floats, level: float, axes: Floats | None = None) -> Keys:
     """Each segment's mean loss, given that the total is at its value at risk, over that total.
 
     Losses are measured from the central scenario. A risk's is the proxy's with the other risks frozen
     there, and the cross effect is what is left. `sample` is a large draw of the risk factors.
+    `axes`, shaped (risk, factor), marks the factors of each risk. By default each is a risk.
     """
-    at_quantile, axes = sample[around_value_at_risk(proxy(sample), level)], np.eye(sample.shape[1])
+    at_quantile = sample[around_value_at_risk(proxy(sample), level)]
+    axes = np.eye(sample.shape[1]) if axes is None else axes
     centre = proxy.basis(np.zeros_like(sample[:1]))[0]
     total = proxy.basis(at_quantile) - centre
     alone = [proxy.basis(at_quantile * axis) - centre for axis in axes]

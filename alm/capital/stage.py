@@ -9,10 +9,9 @@ from alm.arrays import Floats
 from alm.capital.contributions import euler_keys
 from alm.nested.problem import Problem
 from alm.nested.result import Estimate
-from alm.scenarios.economy import RISKS
+from alm.scenarios.outlook import Outlook
 from alm.stages import Block, Quantity, Stage
 
-SEGMENTS = (*RISKS, "cross_effect")
 PROXY_SCENARIOS = 2**19
 MEASURES = {
     "scr": "99.5% value at risk of the one-year loss",
@@ -37,20 +36,26 @@ QUANTITIES = {
 }
 
 
-def capital_stage(estimates: Mapping[str, Estimate], problem: Problem) -> Stage:
+def capital_stage(estimates: Mapping[str, Estimate], problem: Problem, outlook: Outlook) -> Stage:
+    owners = [outlook.risk_of(name) for name in outlook.names]
+    risks = list(dict.fromkeys(owners))
     return Stage(
         name="capital",
         title="Capital",
-        labels={"allocation": list(estimates), "risk": SEGMENTS},
+        labels={"allocation": list(estimates), "risk": [*risks, "cross_effect"]},
         quantities=QUANTITIES,
         block_sizes={"allocation": 1},
-        compute=partial(_allocation_capital, list(estimates.values()), problem),
+        compute=partial(
+            _allocation_capital, list(estimates.values()), problem, np.equal.outer(risks, owners)
+        ),
     )
 
 
-def _allocation_capital(estimates: list[Estimate], problem: Problem, block: Block) -> dict[str, Floats]:
+def _allocation_capital(
+    estimates: list[Estimate], problem: Problem, axes: Floats, block: Block
+) -> dict[str, Floats]:
     estimate = estimates[block["allocation"].start]
-    keys = euler_keys(estimate.proxy, problem.scenarios(PROXY_SCENARIOS), problem.level)
+    keys = euler_keys(estimate.proxy, problem.scenarios(PROXY_SCENARIOS), problem.level, axes)
     figures = {"contribution": estimate.value * keys.shares, "share": keys.shares, "share_error": keys.errors}
     for name, figure in zip(MEASURES, estimate.capitals, strict=True):
         ends = np.array([figure.value, *figure.interval])

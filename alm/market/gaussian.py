@@ -44,7 +44,9 @@ class GaussianRates:
     def state_covariance(self, times: ArrayLike) -> Floats:
         """Of the factors, shaped (..., factor, factor)."""
         rates = self.correlations * np.outer(self.volatilities, self.volatilities)
-        return rates * decayed_time(np.add.outer(self.speeds, self.speeds), np.asarray(times)[..., None, None])
+        return rates * decayed_time(
+            np.add.outer(self.speeds, self.speeds), np.asarray(times)[..., None, None]
+        )
 
     def price_variances(self, times: ArrayLike, terms: ArrayLike) -> Floats:
         """Of log P(time, time + term), shaped (..., term)."""

@@ -26,7 +26,9 @@ class Vasicek:
         """Of the zero-coupon bond, where the short rate is `rate` and risk has no price."""
         sensitivity = decayed_time(self.mean_reversion, years)
         variance = GaussianRates.hull_white(self.mean_reversion, self.volatility).covariances(years)[-1, 1, 1]
-        return np.exp(variance / 2 - self.long_term_rate * (years - sensitivity) - sensitivity * np.asarray(rate))
+        return np.exp(
+            variance / 2 - self.long_term_rate * (years - sensitivity) - sensitivity * np.asarray(rate)
+        )
 
     def rate_today(self, curve: Curve) -> float:
         """The short rate at which it gives the curve's one-year price."""

@@ -73,7 +73,7 @@ def accelerator(problem: Problem, budget: int) -> Rounds[Estimate]:
     share = min(2 * chi2.sf(ndtri(level) ** 2, problem.loadings.shape[1]) + 2 * (1 - level), 1)
     affordable, paths = split(left, 2, int(max(4 * left ** (2 / 3) * share**0.5, 4 * share / (1 - level))))
     normals = problem.normals(int(affordable / share))
-    order, rank = worst(np.square(normals).sum(axis=1), affordable), tail_rank(len(normals), level)
+    order, rank = worst(problem.distances(normals), affordable), tail_rank(len(normals), level)
     body_count, body_paths = split(BODY_SHARE * budget, 2, HELD_OUT)
     body = problem.scenarios(body_count, stream=1)
     ordinary, *valued_profiles = yield [Request(body, 2, body_paths), *profiles]

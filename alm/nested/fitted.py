@@ -35,7 +35,7 @@ def calibration_request(problem: Problem, normals: Floats, budget: float, most: 
     alone = 0.9 * lone_shocks(problem)  # not the very points that validate it
     alone = alone[: len(alone) if 3 * len(alone) <= count else 0]
     extreme_count, random = (count - len(alone)) // 2, problem.generator(0)
-    edge = worst(np.square(normals).sum(axis=1), max(len(normals) // 16, extreme_count))
+    edge = worst(problem.distances(normals), max(len(normals) // 16, extreme_count))
     extreme = edge[(len(edge) * random.random(extreme_count) ** 2).astype(int)]
     # The last scenarios, since the first are kept for validation.
     chosen = np.vstack([normals[extreme], normals[len(normals) - (count - len(alone) - extreme_count) :]])

@@ -1,7 +1,7 @@
 """A fund as a loss function of normals, and a round of requests on it as a stage."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -9,14 +9,13 @@ import xarray as xr
 
 from alm.arrays import Floats
 from alm.errors import InputError
-from alm.market.curve import Curve
 from alm.nested.rounds import Job, value_batch
 from alm.projection.engine import Engine
 from alm.projection.fund import Entity, Mix
 from alm.projection.markets import cut_into_tiles
-from alm.scenarios.economy import LONG_TERM, RISKS, Economy, Factors
-from alm.scenarios.real_world import Markets, RealWorld
-from alm.scenarios.risk_neutral import SHOCKS, simulate
+from alm.scenarios.economy import Economy
+from alm.scenarios.model import LONG_TERM, Factors
+from alm.scenarios.outlook import Markets, Outlook
 from alm.stages import Block, Quantity, Stage
 
 PATHS_AT_ONCE = 512
@@ -32,8 +31,7 @@ class FundLosses:
 
     entity: Entity
     allocations: Sequence[Mix]
-    curve: Curve
-    real_world: RealWorld
+    outlook: Outlook
     risk_neutral: Economy
     opening: xr.Dataset
     """The valuation at 0, which also gives the coefficient of the control variate."""
@@ -48,16 +46,14 @@ class FundLosses:
             scenarios, lanes = np.unique(
                 np.arange(first, min(first + PATHS_AT_ONCE, len(inner))) // paths, return_inverse=True
             )
-            markets = self.real_world.markets(
-                self.curve, factors[scenarios], engine.horizon - 1 + engine.depth
-            )
-            later = simulate(self.risk_neutral, inner[first : first + PATHS_AT_ONCE], engine.depth)
+            markets = self.outlook.markets(factors[scenarios], engine.horizon - 1 + engine.depth)
+            later = self.risk_neutral.simulate(inner[first : first + PATHS_AT_ONCE], engine.depth)
             # Wound up after one year, the fund pays out exactly its assets.
             assets = _present_values(engine, markets.as_paths()).sum(axis=0)[lanes]
-            values = _present_values(engine, _join(Markets(*(each[lanes] for each in markets)), later))
+            values = _present_values(engine, _join(markets.take(lanes), later))
             own_funds.append(values[-1] + control * (assets - values.sum(axis=0)))
         opening = float(self.opening["own_funds"][allocation])
-        return opening - self.curve.prices(1) * np.concatenate(own_funds).reshape(count, paths)
+        return opening - self.outlook.curve.prices(1) * np.concatenate(own_funds).reshape(count, paths)
 
     def stage(self, jobs: list[Job]) -> Stage:
         """A round. Its cells run through the jobs, then their batches, then their scenarios as dealt."""
@@ -66,7 +62,7 @@ class FundLosses:
         return Stage(
             name=f"rounds/round-{jobs[0].stream[0]}",
             title=f"Round {jobs[0].stream[0]}",
-            labels={"cell": range(cells), "risk": RISKS},
+            labels={"cell": range(cells), "risk": self.outlook.names},
             quantities={
                 "loss": Quantity(
                     ("cell",), "money", "mean loss of one outer scenario over one batch of paths"
@@ -106,10 +102,12 @@ class FundLosses:
                     continue
                 if job.estimator not in engines:
                     engines = {
-                        job.estimator: Engine(self.entity, self.allocations[job.estimator], self.curve)
+                        job.estimator: Engine(
+                            self.entity, self.allocations[job.estimator], self.outlook.curve
+                        )
                     }
                 losses = partial(self.sample, engines[job.estimator], job.estimator)
-                dimensions = SHOCKS * (self.entity.horizon - 1)
+                dimensions = self.risk_neutral.shocks_a_year() * (self.entity.horizon - 1)
                 parts.append(
                     {
                         "loss": value_batch(losses, dimensions, self.seed, job, batch, start, stop),
@@ -138,18 +136,23 @@ def _join(markets: Markets, later: Factors) -> Factors:
     """The real-world year, then inner paths that are each rebased on their own scenario's curve."""
     (years, terms, _), curves = later.prices.shape, markets.curves().T.copy()
     now, forward = curves[1 : years + 1], curves[1 : years + 1] / curves[:years]
-    prices = later.prices
-    for year in range(years):
-        prices[year] *= curves[year + 2 :][:terms] / now[year]
     long_growth = later.long_growth * (now / curves[1 + LONG_TERM :][:years]) ** (1 / LONG_TERM)
-    rebased = Factors(
-        later.discount * forward, later.equity / forward, later.property / forward, long_growth, prices
-    )
     first = markets._replace(zero_coupon=markets.zero_coupon[:, :terms]).as_paths()
+
+    def prices(factors: Floats) -> Floats:
+        joined = np.empty((1 + years, *factors.shape[1:]))
+        joined[0] = first.prices[0]
+        for year in range(years):
+            np.multiply(factors[year], curves[year + 2 :][:terms] / now[year], out=joined[1 + year])
+        return joined
+
     return Factors(
-        *(
-            np.concatenate([getattr(first, part.name), getattr(rebased, part.name)])
-            for part in fields(Factors)
-            if getattr(rebased, part.name) is not None
-        )
+        np.vstack([first.discount, later.discount * forward]),
+        np.vstack([first.equity, later.equity / forward]),
+        np.vstack([first.property, later.property / forward]),
+        np.vstack([first.long_growth, long_growth]),
+        prices(later.prices),
+        None if later.inflation is None else np.insert(later.inflation, 0, 1.0, axis=0),
+        None if later.linked_prices is None else prices(later.linked_prices),
+        markets.surprises,
     )

@@ -8,7 +8,7 @@ process and a fund on a cluster.
 from collections.abc import Generator, Mapping
 from dataclasses import dataclass
 from math import ceil, inf, log2
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
@@ -20,6 +20,15 @@ REPLICATES = 8
 """Independent scramblings of an outer sample, and of the inner paths behind an interval."""
 
 
+class Law(Protocol):
+    """Of risk factors that are each about standard normal, but are not jointly so."""
+
+    @property
+    def dimension(self) -> int: ...
+
+    def draw(self, normals: Floats) -> Floats: ...
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
     loadings: Floats
@@ -28,6 +37,8 @@ class Problem:
     seed: int
     instruments: Basis
     """What a replicating portfolio may hold."""
+    law: Law | None = None
+    """If given, it draws the factors, and `loadings` only describe their correlations."""
 
     @property
     def random_risks(self) -> list[int]:
@@ -35,12 +46,16 @@ class Problem:
 
     def normals(self, count: int, stream: int = 0) -> Floats:
         """Outer scenarios before they are correlated. Row `i` belongs to replicate `i % REPLICATES`."""
-        return Draws(self.seed, Purpose.PROXY, REPLICATES, (stream,)).normals(
-            0, count, self.loadings.shape[1]
-        )
+        dimension = self.law.dimension if self.law else self.loadings.shape[1]
+        return Draws(self.seed, Purpose.PROXY, REPLICATES, (stream,)).normals(0, count, dimension)
 
     def factors(self, normals: Floats) -> Floats:
-        return np.einsum("sd,rd->sr", normals, self.loadings)
+        return self.law.draw(normals) if self.law else np.einsum("sd,rd->sr", normals, self.loadings)
+
+    def distances(self, normals: Floats) -> Floats:
+        """Of each scenario from the centre, squared, in standard deviations."""
+        independent = self.factors(normals) @ np.linalg.pinv(self.loadings).T if self.law else normals
+        return np.square(independent).sum(axis=1)
 
     def scenarios(self, count: int, stream: int = 0) -> Floats:
         return self.factors(self.normals(count, stream))

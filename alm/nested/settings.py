@@ -14,6 +14,7 @@ DEFAULT_BUDGET, FIRST_BUDGET, DEFAULT_LIMIT = 100_000, 25_000, 20_000_000
 Method = Literal[
     "auto", "plain", "corrected", "accelerator", "curve-fitting", "lsmc", "replicating", "multilevel"
 ]
+Risk = Literal["interest", "equity", "property", "spread", "mortality", "lapse", "expense"]
 
 
 class Nested(Section):
@@ -28,12 +29,9 @@ class Nested(Section):
     """Real-world scenarios that `plain` values. Other methods only chart them."""
     inner: Annotated[Whole, Field(ge=2, le=10**7)] = 512
     """Risk-neutral paths in each, for `plain`. Multiples of 128 waste no work."""
-    risks: Annotated[tuple[Literal["interest", "equity", "property"], ...], Field(min_length=1)] = (
-        "interest",
-        "equity",
-        "property",
-    )
-    """Those that are random in the first year. Fewer give a marginal SCR."""
+    risks: Annotated[tuple[Risk, ...], Field(min_length=1)] = ("interest", "equity", "property")
+    """Those that are random in the first year. Fewer give a marginal SCR. `spread`, `mortality`, `lapse`
+    and `expense` may be added."""
 
     @model_validator(mode="after")
     def _precision_needs_auto(self) -> Self:

@@ -18,7 +18,7 @@ from alm.projection.markets import cut_into_tiles
 from alm.projection.own_funds import batch_values, moment_sums
 from alm.projection.slabs import slabs
 from alm.scenarios.batches import batch_counts
-from alm.scenarios.real_world import Markets
+from alm.scenarios.outlook import Markets
 from alm.scenarios.risk_neutral import Bank
 from alm.stages import Block, Quantity, Stage
 
@@ -88,7 +88,7 @@ class PlainNesting:
         """Assets by scenario, then own funds and leakage by scenario and batch."""
         count, bank = outer.sizes["scenario"], self.bank
         # The first year runs with one outer scenario in each lane.
-        markets = Markets(*(outer[name].values for name in Markets._fields))
+        markets = Markets.of(outer)
         first_year = engine.project(
             engine.opening, 0, cut_into_tiles(markets.as_paths()), np.ones(engine.depth + 2)
         )

@@ -2,16 +2,17 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from alm.arrays import Floats
+from alm.errors import InputError
 from alm.nested.direct import from_shared_paths
 from alm.nested.fund_losses import FundLosses
-from alm.nested.instruments import MarketInstruments
+from alm.nested.instruments import instruments_for
 from alm.nested.methods import start
 from alm.nested.problem import Capitals, Problem, Rounds, Valued
 from alm.nested.proxy import Proxy
@@ -20,15 +21,18 @@ from alm.nested.result import Estimate
 from alm.nested.rounds import Job, run_rounds
 from alm.nested.settings import LEVEL
 from alm.nested.shared_bank import PlainNesting
+from alm.projection.engine import terms_priced
 from alm.projection.valuation import MOST_PATHS, opening_balance, valuation_stage
 from alm.scenarios.batches import errors_for
-from alm.scenarios.random import Purpose
+from alm.scenarios.outlook import Outlook, real_world_stage
+from alm.scenarios.random import Draws, Purpose
 from alm.scenarios.risk_neutral import Bank
 from alm.stages import Block, Quantity, Stage
 from alm.study import Study
 
 MARGINAL_PATHS = 16_384
 """What `plain` spends, beyond its own paths, on valuing each risk alone."""
+FEWEST_BOUGHT = 1000
 MOST_GROWTH = 16
 """Of a number of paths from one attempt to the next. Sobol errors often fall faster than foreseen."""
 
@@ -52,11 +56,24 @@ class Nesting:
     valuations: int = 0
     scenario_years: int = 0
 
+    @cached_property
+    def outlook(self) -> Outlook:
+        return Outlook(self.study.real_world, self.study.curve, self.study.nested.risks)
+
     @property
     def problem(self) -> Problem:
+        outlook = self.outlook
+        instruments = instruments_for(outlook, self.study.risk_neutral)
+        return Problem(
+            outlook.loadings, LEVEL, self.study.seed, instruments, outlook if outlook.law else None
+        )
+
+    def outer_stage(self) -> Stage:
         study = self.study
-        instruments = MarketInstruments(study.curve, study.real_world, study.risk_neutral)
-        return Problem(study.real_world.loadings(study.nested.risks), LEVEL, study.seed, instruments)
+        maturities = study.entity.horizon - 1 + terms_priced(study.entity)
+        return real_world_stage(
+            self.outlook, Draws(study.seed, Purpose.OUTER), study.nested.outer, maturities
+        )
 
     def bank(self, paths: int) -> Bank:
         return Bank(
@@ -87,7 +104,9 @@ class Nesting:
         self.valuations += 1
         self.scenario_years += len(study.allocations) * paths * bank.years
         cube = self.fill(
-            stage if self.valuations == 1 else replace(stage, name=f"valuation-{self.valuations}", title=f"Valuation {self.valuations}")
+            stage
+            if self.valuations == 1
+            else replace(stage, name=f"valuation-{self.valuations}", title=f"Valuation {self.valuations}")
         )
         return Valuation(cube, opening_balance(cube, study.entity.market_value(), bank.batches))
 
@@ -134,9 +153,7 @@ class Nesting:
     def _run_rounds(self, estimators: list[Rounds[Estimate]], opening: xr.Dataset) -> dict[str, Estimate]:
         study = self.study
         mixes = list(study.allocations.values())
-        model = FundLosses(
-            study.entity, mixes, study.curve, study.real_world, study.risk_neutral, opening, study.seed
-        )
+        model = FundLosses(study.entity, mixes, self.outlook, study.risk_neutral, opening, study.seed)
 
         def value(jobs: list[Job]) -> list[Floats]:
             self.rounds += 1
@@ -146,6 +163,25 @@ class Nesting:
         estimates = run_rounds(estimators, value, first_round=self.rounds + 1)
         errors = errors_for(CONFIDENCE, opening.attrs["batches"]) * opening["own_funds_error"].values
         return dict(zip(study.allocations, map(_with_opening_error, estimates, errors), strict=True))
+
+
+def check_nesting(study: Study) -> None:
+    """Refuse what cannot give a sound SCR."""
+    outlook, nested = Outlook(study.real_world, study.curve, study.nested.risks), study.nested
+    if not outlook.is_random.any():
+        raise InputError(f"nested.risks: the real-world model has no shock for {', '.join(nested.risks)}.")
+    if bought := study.risk_neutral.bought():
+        if nested.method != "plain":
+            raise InputError(
+                f"nested.method: {nested.method} needs ever new inner paths, but risk_neutral.table holds "
+                f'{bought.count:,}. Set nested.method = "plain" and nested.inner = {bought.count}.'
+            )
+        bought.require(nested.inner, study.entity.horizon, "nested.inner")
+    if (bought := study.real_world.bought()) and bought.count < FEWEST_BOUGHT:
+        raise InputError(
+            f"real_world.table holds {bought.count:,} scenarios, too few to show the worst year in 200. "
+            f"Give at least {FEWEST_BOUGHT:,}."
+        )
 
 
 def _with_opening_error(estimate: Estimate, error: float) -> Estimate:

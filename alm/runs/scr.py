@@ -8,14 +8,12 @@ import pandas as pd
 import xarray as xr
 
 from alm.arrays import Floats
-from alm.capital.stage import MEASURES, SEGMENTS, capital_stage
+from alm.capital.stage import MEASURES, capital_stage
 from alm.nested.fund_proxy import FundProxy
 from alm.nested.result import Estimate
-from alm.runs.nesting import Nesting
-from alm.projection.engine import terms_priced
+from alm.runs.nesting import Nesting, check_nesting
 from alm.scenarios.martingales import martingale_tests
-from alm.scenarios.random import Draws, Purpose
-from alm.scenarios.real_world import real_world_stage
+from alm.scenarios.outlook import Outlook
 from alm.scenarios.risk_neutral import risk_neutral_stage
 from alm.stages import Stage, fill_in_memory
 from alm.study import Study
@@ -28,6 +26,7 @@ class ScrResults:
     """The cubes of a finished run, as xarray datasets."""
 
     study: Study
+    outlook: Outlook
     real_world: xr.Dataset
     risk_neutral: xr.Dataset
     valuation: xr.Dataset
@@ -45,9 +44,7 @@ class ScrResults:
     def proxy(self) -> FundProxy:
         study, proxies = self.study, {name: estimate.proxy for name, estimate in self.estimates.items()}
         own_funds = dict(zip(proxies, self.opening["own_funds"].values.tolist(), strict=True))
-        return FundProxy(
-            study.curve, study.real_world, study.risk_neutral, study.nested.risks, own_funds, proxies
-        )
+        return FundProxy.of(self.outlook, study.risk_neutral, own_funds, proxies)
 
     def table(self) -> pd.DataFrame:
         """Headline figures, a row for each allocation. Coverage is NaN where the SCR is not positive."""
@@ -64,9 +61,7 @@ class ScrResults:
             for measure, figure in zip(MEASURES, self.estimates[name].capitals, strict=True):
                 figures |= {measure: figure.value, f"{measure}_interval": list(figure.interval)}
             figures["coverage"] = float(row["coverage"]) if row["scr"] > 0 else None
-            figures["contributions"] = dict(
-                zip(SEGMENTS, self.capital["contribution"][index].values.tolist(), strict=True)
-            )
+            figures["contributions"] = self.capital["contribution"][index].to_series().to_dict()
             allocations[name] = figures
         paths = sum(estimate.paths for estimate in self.estimates.values())
         return {
@@ -89,21 +84,25 @@ def run_scr(study: Study) -> ScrResults:
     return run_stages(study, fill_in_memory)
 
 
-def run_stages(study: Study, fill: Callable[[Stage], xr.Dataset]) -> ScrResults:
-    nesting, curve, settings = Nesting(study, fill), study.curve, study.nested
-    paths, draws = nesting.bank(study.valuation.paths), Draws(study.seed, Purpose.OUTER)
-    maturities = study.entity.horizon - 1 + terms_priced(study.entity)
+def check(study: Study) -> None:
+    check_nesting(study)
 
-    outer = fill(real_world_stage(study.real_world, curve, draws, settings.outer, maturities, settings.risks))
+
+def run_stages(study: Study, fill: Callable[[Stage], xr.Dataset]) -> ScrResults:
+    check(study)
+    nesting, curve = Nesting(study, fill), study.curve
+    paths = nesting.bank(study.valuation.paths)
+    outer = fill(nesting.outer_stage())
     risk_neutral = fill(risk_neutral_stage(paths, curve))
     (valuation, opening), nested, estimates = nesting.run(outer)
     return ScrResults(
         study=study,
+        outlook=nesting.outlook,
         real_world=outer,
         risk_neutral=risk_neutral,
         valuation=valuation,
         nested=nested,
-        capital=fill(capital_stage(estimates, nesting.problem)),
+        capital=fill(capital_stage(estimates, nesting.problem, nesting.outlook)),
         opening=opening,
         martingales=martingale_tests(risk_neutral, curve, paths.batches),
         estimates=estimates,

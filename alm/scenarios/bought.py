@@ -59,7 +59,9 @@ class Bought:
                 f"{key} is {paths:,}, but the table holds {self.count:,} scenarios. Set it to {self.count}."
             )
         if years > self.years:
-            raise InputError(f"horizon is {years}, but the table's scenarios stop at year {self.years}. Shorten it.")
+            raise InputError(
+                f"horizon is {years}, but the table's scenarios stop at year {self.years}. Shorten it."
+            )
 
     def paths(self, curve: Curve, shocks: Floats, terms: int) -> Factors:
         """Rows drawn at random, with replacement."""
@@ -71,7 +73,9 @@ class Bought:
         """With prices for 1 to `terms` years, at least 10."""
         prices, today = self._price_factors(rows, years, terms), self.curve.yearly_prices(years)[1:, None]
         returns = (yearly_growth(index[:years, rows] * today) for index in (self.equity, self.building))
-        discount = rolled(prices) if self.deflator is None else yearly_growth(self.deflator[:years, rows] / today)
+        discount = (
+            rolled(prices) if self.deflator is None else yearly_growth(self.deflator[:years, rows] / today)
+        )
         paths = Factors.of(discount, next(returns), next(returns), prices)
         if self.price_index is None:
             return paths

@@ -42,7 +42,7 @@ class SecondFactor(Section):
     volatility: RateVolatility = 0.005
     """Its normal volatility, η."""
     correlation: Correlation = -0.6
-    """With the first factor, ρ."""
+    """With the first factor."""
 
 
 class Economy(Section):
@@ -88,7 +88,9 @@ class Economy(Section):
         if isinstance(model, str) and model.casefold() in cls.BUILT_IN:
             return model.casefold()
         if model not in (installed := installed_names()):
-            raise ValueError(f"there is no model {model!r}. Choose from: {', '.join([*cls.BUILT_IN, *installed])}")
+            raise ValueError(
+                f"there is no model {model!r}. Choose from: {', '.join([*cls.BUILT_IN, *installed])}"
+            )
         return model
 
     @field_validator("other_correlations")
@@ -133,7 +135,11 @@ class Economy(Section):
             return GaussianRates.hull_white(self.mean_reversion, self.rate_volatility)
         second = self.second_factor
         return GaussianRates.g2(
-            self.mean_reversion, self.rate_volatility, second.mean_reversion, second.volatility, second.correlation
+            self.mean_reversion,
+            self.rate_volatility,
+            second.mean_reversion,
+            second.volatility,
+            second.correlation,
         )
 
     def vasicek(self) -> Vasicek:
@@ -192,4 +198,6 @@ def _risk_neutral_model(economy: Economy) -> Model:
     """Kept, since its loadings cost as much as a hundred paths."""
     volatilities = economy.equity_volatility, economy.property_volatility
     correlations = economy.correlations(Economy.CORRELATED)
-    return economy.supplied() or GaussianMarket(economy.rates(), volatilities, economy.inflation, correlations)
+    return economy.supplied() or GaussianMarket(
+        economy.rates(), volatilities, economy.inflation, correlations
+    )

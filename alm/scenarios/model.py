@@ -80,7 +80,10 @@ class Factors:
             deflator: Likewise. By default, the running product of one-year prices.
         """
         years, terms, _ = zero_coupon.shape
-        prices, today = zero_coupon / forward_prices(curve, years, terms), curve.yearly_prices(years)[1:, None]
+        prices, today = (
+            zero_coupon / forward_prices(curve, years, terms),
+            curve.yearly_prices(years)[1:, None],
+        )
         discount = rolled(prices) if deflator is None else yearly_growth(deflator / today)
         returns = yearly_growth(equity * today), yearly_growth(property * today)
         return cls.of(discount, *returns, prices)

@@ -77,7 +77,7 @@ class Outlook:
 
     @cached_property
     def names(self) -> tuple[str, ...]:
-        """Of the risk factors: the three market risks, the model's further shocks, then other risks asked for."""
+        """Of the factors: the three market risks, the model's further shocks, then other risks asked for."""
         others = (risk for risk in self.model.CORRELATED if risk in self.risks)
         return tuple(dict.fromkeys((*RISKS, *self.dynamics.shocks, *others)))
 
@@ -105,7 +105,7 @@ class Outlook:
 
     @cached_property
     def loadings(self) -> Floats:
-        """Shaped (factor, independent shock). They give the factors' correlations, and if normal their law."""
+        """Shaped (factor, independent shock). They give the correlations, and if normal the whole law."""
         return root(self.correlations * np.outer(self.is_random, self.is_random))[:, self.is_random]
 
     @property
@@ -135,7 +135,9 @@ class Outlook:
         """To be rebased on today's curve, from risk factors shaped (factor, year, scenario)."""
         shocks = factors[[self.names.index(name) for name in self.dynamics.shocks]]
         paths = self.dynamics.paths(self.curve, shocks, max(terms, LONG_TERM)).up_to_term(terms)
-        return replace(paths, surprises=self.model.surprises(dict(zip(self.names, factors[:, 0], strict=True))))
+        return replace(
+            paths, surprises=self.model.surprises(dict(zip(self.names, factors[:, 0], strict=True)))
+        )
 
     def markets(self, factors: Floats, maturities: int) -> Markets:
         """A year on, for risk factors shaped (scenario, factor). Positive: rates, prices or levels rise."""

@@ -52,7 +52,12 @@ def try_out(model: Model, curve: Curve) -> None:
     paths, alone = (model.paths(curve, shocks[..., :last].copy(), terms) for last in (count, 2))
     if not isinstance(paths, Factors):
         raise ValueError("its method paths must return Factors.from_levels(...)")
-    for name, public in (("prices", "zero_coupon"), ("discount", "deflator"), ("equity",) * 2, ("property",) * 2):
+    for name, public in (
+        ("prices", "zero_coupon"),
+        ("discount", "deflator"),
+        ("equity",) * 2,
+        ("property",) * 2,
+    ):
         values, shape = getattr(paths, name), (years, terms, count) if name == "prices" else (years, count)
         if values.shape != shape:
             raise ValueError(f"its {public} is shaped {values.shape}, where {shape} was asked for")

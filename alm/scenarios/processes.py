@@ -37,7 +37,9 @@ class Spread(Section):
     def levels(self, shocks: Floats) -> Floats:
         process = GaussianRates.hull_white(self.mean_reversion, self.volatility)
         variances = process.state_covariance(np.arange(1.0, len(shocks) + 1))[:, 0]
-        return self.level * np.exp(process.accumulate(np.sqrt(variances[0]) * shocks[None])[0] - variances / 2)
+        return self.level * np.exp(
+            process.accumulate(np.sqrt(variances[0]) * shocks[None])[0] - variances / 2
+        )
 
 
 class Mortality(Section):
@@ -61,7 +63,9 @@ class Mortality(Section):
         return self
 
     def sensitivity(self) -> float:
-        return self.sensitivities[min(max(self.reference_age - self.first_age, 0), len(self.sensitivities) - 1)]
+        return self.sensitivities[
+            min(max(self.reference_age - self.first_age, 0), len(self.sensitivities) - 1)
+        ]
 
     def levels(self, shocks: Floats) -> Floats:
         """Death rates over those of the trend. A positive shock raises them."""

@@ -39,9 +39,9 @@ class RealWorld(Economy):
     CORRELATED: ClassVar[tuple[str, ...]] = (*Economy.CORRELATED, *OTHER_RISKS)
 
     model: ModelName = "hull-white"
-    """`hull-white`, `g2++`, `vasicek`, `hjm`, `bootstrap` (PRIIPs), or [your own](scenarios.md#your-own-model)."""
+    """`hull-white`, `g2++`, `vasicek`, `hjm`, `bootstrap`, or [your own](scenarios.md#your-own-model)."""
     rate_shift: Annotated[Rate, Field(ge=-0.05, le=0.05)] = 0.0
-    """With `hull-white` and `g2++`: the expected gap between the short rate and last year's forward for it."""
+    """With `hull-white` and `g2++`: the short rate's expected gap to last year's forward for it."""
     price_of_risk: Annotated[Rate, Field(ge=-2, le=2)] = 0.0
     """With `hjm`: what a bond is expected to earn below the short rate, for each unit of its volatility."""
     equity_premium: Premium = 0.04
@@ -73,7 +73,9 @@ class RealWorld(Economy):
         if not set(shocks) & set(OTHER_RISKS):
             return None
         ones = np.ones_like(shocks["interest"])
-        levels = {name: getattr(self, name).levels(shocks[name][None])[0] for name in OTHER_RISKS if name in shocks}
+        levels = {
+            name: getattr(self, name).levels(shocks[name][None])[0] for name in OTHER_RISKS if name in shocks
+        }
         rise = levels.get("spread", self.spread.level * ones) - self.spread.level
         return Surprises(rise, *(levels.get(name, ones) for name in OTHER_RISKS[1:]))
 
@@ -109,7 +111,9 @@ class GaussianWorld:
         keys, years = self.keys, len(convexity)
         if keys.model == "vasicek":  # the one-year rate is then Vasicek's, whatever the forwards say
             vasicek = keys.vasicek()
-            wanted = vasicek.price(vasicek.expected_rates(vasicek.rate_today(curve), np.arange(1.0, years + 1)), 1)
+            wanted = vasicek.price(
+                vasicek.expected_rates(vasicek.rate_today(curve), np.arange(1.0, years + 1)), 1
+            )
             gaps = np.log(forward_prices(curve, years, 1).ravel() / wanted) - convexity
             return gaps / rates.sensitivities(1)[0]
         volatility = keys.rate_volatility

@@ -48,7 +48,9 @@ class RealWorldBank:
     def risk_factors(self, start: int, stop: int) -> Floats:
         """Shaped (factor, year, scenario). One more, last, places inflation's integral given its ends."""
         dimension = self.outlook.dimension + 1
-        normals = Draws(self.seed, Purpose.OUTER, self.batches, (1,)).normals(start, stop, dimension * self.years)
+        normals = Draws(self.seed, Purpose.OUTER, self.batches, (1,)).normals(
+            start, stop, dimension * self.years
+        )
         shocks = yearly_shocks(normals, dimension)
         factors = self.outlook.draw(shocks[:-1].reshape(dimension - 1, -1).T)
         return np.concatenate([factors.T.reshape(-1, *shocks.shape[1:]), shocks[-1:]])
@@ -61,7 +63,9 @@ class RealWorldBank:
         paths = outlook.paths(factors[:-1], terms)
         if "inflation" not in outlook.risks or not outlook.model.inflation.volatility:
             return paths
-        return _with_inflation(paths, outlook.model.inflation, factors[[outlook.names.index("inflation"), -1]])
+        return _with_inflation(
+            paths, outlook.model.inflation, factors[[outlook.names.index("inflation"), -1]]
+        )
 
 
 def _with_inflation(paths: Factors, inflation: Inflation, shocks: Floats) -> Factors:

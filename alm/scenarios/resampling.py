@@ -36,7 +36,9 @@ class Resampling:
     def shocks(self, normals: Floats) -> Floats:
         """Shaped (scenario, name), from normals shaped (scenario, draw)."""
         scores, moves = self._scale
-        return np.column_stack([np.interp(*pair, scores) for pair in zip(self._sums(normals).T, moves, strict=True)])
+        return np.column_stack(
+            [np.interp(*pair, scores) for pair in zip(self._sums(normals).T, moves, strict=True)]
+        )
 
     def move(self, name: str, shocks: Floats) -> Floats:
         scores, moves = self._scale
@@ -155,7 +157,9 @@ class BoughtYear:
         gaps = -np.log(paths.prices[0].T) / np.arange(1, terms + 1)
         centre = gaps.mean(axis=0)
         components, shares = principal_components(gaps - centre)
-        steps = np.column_stack([*np.log([paths.equity[0], paths.property[0]]), (gaps - centre) @ components.T])
+        steps = np.column_stack(
+            [*np.log([paths.equity[0], paths.property[0]]), (gaps - centre) @ components.T]
+        )
         law = Resampling((*RISKS[1:], *CURVE_SHOCKS[: len(components)]), steps, 1)
         return cls(law, centre, components, float(shares.sum()))
 

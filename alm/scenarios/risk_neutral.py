@@ -41,7 +41,9 @@ class Bank:
         if bought := self.economy.bought():
             return bought.rows(np.arange(start, stop), self.years, max(terms, LONG_TERM)).up_to_term(terms)
         draws = Draws(self.seed, self.purpose, self.batches)
-        return self.economy.simulate(draws.normals(start, stop, self.economy.shocks_a_year() * self.years), terms)
+        return self.economy.simulate(
+            draws.normals(start, stop, self.economy.shocks_a_year() * self.years), terms
+        )
 
 
 def risk_neutral_stage(bank: Bank, curve: Curve) -> Stage:

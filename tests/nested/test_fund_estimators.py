@@ -9,12 +9,12 @@ from alm.market.curve import Curve
 from alm.nested.fund_losses import FundLosses
 from alm.nested.instruments import Instrument, MarketInstruments
 from alm.nested.methods import METHODS
-from alm.nested.settings import Method
+from alm.nested.settings import Method, Risk
 from alm.projection.engine import Engine
 from alm.projection.markets import cut_into_tiles
 from alm.scenarios.economy import Economy
+from alm.scenarios.outlook import Outlook
 from alm.scenarios.real_world import RealWorld
-from alm.scenarios.risk_neutral import SHOCKS, simulate
 from tests.studies import OWED_TODAY, rate_scr, write_fixed_liability_study
 
 SMALL = {"horizon": 12, "allocations": {}, "valuation.paths": 2048, "nested.budget": 30_000}
@@ -45,22 +45,27 @@ def test_every_method_holds_the_closed_form_scr_in_its_interval(fixed, method):
     assert figures["scr"] == pytest.approx(rate_scr(), rel=0.005 if method == "auto" else 0.15)
 
 
-def test_one_path_through_both_worlds_is_the_same_as_stopping_and_restarting(example_run):
-    study, opening = example_run.study, example_run.opening.assign(control=("allocation", [0.0]))
-    mix, factors = study.allocations["current"], np.array([[-2.0, -2.5, 1.0]])
-    inner = np.random.default_rng(0).standard_normal((1, 5, SHOCKS * 11))
-    engine = Engine(study.entity, mix, study.curve)
-    model = FundLosses(
-        study.entity, [mix], study.curve, study.real_world, study.risk_neutral, opening, seed=0
+@pytest.mark.parametrize(
+    "keys", [{}, {"risk_neutral.model": "g2++", "risk_neutral.inflation.volatility": 0.01}]
+)
+def test_one_path_through_both_worlds_is_the_same_as_stopping_and_restarting(tmp_path, keys):
+    study = alm.load_study(alm.write_example(tmp_path, "entity"), keys | {"horizon": 12})
+    mix, factors = study.allocations["current"], np.array([[-2.0, -2.5, 1.0, 2.0, -1.5, 2.5, 1.0]])
+    inner = np.random.default_rng(0).standard_normal((1, 5, study.risk_neutral.shocks_a_year() * 11))
+    engine, outlook = (
+        Engine(study.entity, mix, study.curve),
+        Outlook(study.real_world, study.curve, Risk.__args__),
     )
-    joined = model.sample(engine, 0, factors, inner)[0]
+    opening = {"control": [0.0], "own_funds": [0.0]}
+    joined = FundLosses(study.entity, [mix], outlook, study.risk_neutral, opening, 0).sample(
+        engine, 0, factors, inner
+    )
 
-    markets = study.real_world.markets(study.curve, factors, 11 + engine.depth)
-    engine.project(engine.opening, 0, cut_into_tiles(markets.as_paths()), np.ones(engine.depth + 2))
-    profit, reached = engine.year["profit"][0, 0], engine.state.values.copy()
-    tiles = cut_into_tiles(simulate(study.risk_neutral, inner[0], engine.depth))
-    later = engine.project(reached, 1, tiles, markets.curves()[0])["shareholder"][0, :5]
-    assert joined == pytest.approx(float(opening["own_funds"][0]) - (profit + later) / 1.02076, abs=1e-3)
+    markets = outlook.markets(factors, 11 + engine.depth)
+    first = engine.project(engine.opening, 0, cut_into_tiles(markets.as_paths()), np.ones(engine.depth + 2))
+    tiles = cut_into_tiles(study.risk_neutral.simulate(inner[0], engine.depth))
+    later = engine.project(engine.reached(), 1, tiles, markets.curves()[0])["shareholder"][0, :5]
+    assert joined[0] == pytest.approx(-(first["closing_profit"][0, 0] + later) / 1.02076, abs=1e-3)
 
 
 def test_auto_agrees_with_plain_nesting(example_run):
@@ -116,7 +121,7 @@ def test_a_saved_proxy_gives_own_funds_at_new_market_levels(fixed, tmp_path, met
 def test_options_of_the_replicating_portfolio_have_quantlibs_prices():
     flat, calm = Curve(np.array([1.0]), np.array([np.expm1(0.03)])), RealWorld(rate_volatility=0)
     held = (Instrument("equity_put", 10, 0.8), Instrument("bond_call", 10, 1.15))
-    put, call = MarketInstruments(flat, calm, Economy(), held)(np.zeros((1, 3)))[0]
+    put, call = MarketInstruments(Outlook(calm, flat), Economy(), held)(np.zeros((1, 3)))[0]
     forward = np.exp(0.04 - 0.18**2 / 2 + 0.33)
     assert put == pytest.approx(
         ql.blackFormula(ql.Option.Put, 0.8 * np.exp(0.33), forward, 0.18 * 10**0.5, np.exp(-0.3))

@@ -76,6 +76,7 @@ def test_interval_includes_the_error_that_all_outer_scenarios_share(tmp_path):
 def test_a_non_finite_result_stops_the_run_and_names_its_scenario():
     stage = Stage(
         name="nested",
+        title="Losses",
         labels={"allocation": ["current", "other"], "scenario": range(10)},
         quantities={"loss": Quantity(("allocation", "scenario"), "money", "")},
         block_sizes={"allocation": 1, "scenario": 4},

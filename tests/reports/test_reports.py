@@ -1,15 +1,13 @@
 import json
-import os
-import shutil
 from dataclasses import replace
 
 import openpyxl
 import pytest
-from playwright.sync_api import sync_playwright
 
 import alm
-from alm.reports.checks import run_checks
-from alm.reports.terminal import describe_summary
+from alm.reports.scr import describe
+from alm.reports.scr.checks import run_checks
+from tests.browser import drawn
 
 NAMES = ["=1+1", "</script><b>x", "$$a_b$$"]
 TITLE = "<img src=x onerror=alert(1)> & Cie"
@@ -43,30 +41,13 @@ def test_workbook_holds_the_summarys_numbers_and_names_as_text(folder):
 
 
 def test_page_draws_offline_in_a_browser_and_names_stay_text(folder, results):
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-    if not chromium and not os.environ.get("CI"):
-        pytest.skip("needs Chromium on the PATH")
-    flags = [
-        "--disable-background-networking",
-        "--disable-component-update",
-        "--host-resolver-rules=MAP * ~NOTFOUND",
-    ]
-    problems, requests = [], []
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=chromium, args=flags).new_page(offline=True)
-        page.on("pageerror", lambda error: problems.append(str(error)))
-        page.on("console", lambda said: said.type in ("error", "warning") and problems.append(said.text))
-        page.on("request", lambda request: requests.append(request.url))
-        page.goto((folder / "report.html").as_uri())
-        page.wait_for_function("window.Bokeh?.documents[0]?.is_idle")
+    with drawn(folder / "report.html") as page:
         assert page.locator(".bk-Figure").count() == 10
         assert page.locator("h1").inner_text() == TITLE
         assert (
             f"{results.table()['scr']['current'] / 1e6:.1f} million" in page.locator(".answer").inner_text()
         )
         assert page.get_by_label("Summary").locator("td:first-child").all_inner_texts() == ["current", *NAMES]
-    assert problems == []
-    assert requests == [(folder / "report.html").as_uri()]
 
 
 @pytest.mark.parametrize(
@@ -86,7 +67,7 @@ def test_each_check_fails_when_its_figure_is_wrong(results, check, cube, variabl
 
 def test_a_failed_check_is_said_at_the_top_and_in_the_terminal(results, tmp_path):
     spoilt = replace(results, opening=results.opening.assign(leakage=results.opening["leakage"] + 3e6))
-    assert "FAILED: leakage" in describe_summary(alm.write_reports(spoilt, tmp_path))
+    assert "FAILED: leakage" in describe(alm.write_reports(spoilt, tmp_path))
     assert "Failed check: no value leaks" in (tmp_path / "report.html").read_text()
 
 

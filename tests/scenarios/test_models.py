@@ -3,11 +3,12 @@ import pytest
 import QuantLib as ql  # noqa: N813
 
 from alm.market.curve import Curve
+from alm.market.gaussian import GaussianRates
 from alm.scenarios.economy import Economy
-from alm.scenarios.hull_white import HullWhite
 from alm.scenarios.martingales import martingale_tests
+from alm.scenarios.outlook import Outlook, real_world_stage
 from alm.scenarios.random import Draws, Purpose
-from alm.scenarios.real_world import RealWorld, real_world_stage
+from alm.scenarios.real_world import RealWorld
 from alm.scenarios.risk_neutral import Bank, risk_neutral_stage
 from alm.stages import fill_in_memory
 
@@ -32,7 +33,9 @@ def test_future_bond_prices_are_those_of_quantlib(rate, a, sigma):
         np.array([1, 10, 30]),
         np.tile([-0.02, 0.01], (20, 1)),
     )
-    prices = np.exp(HullWhite(a, sigma).log_price_factors(states, terms) - rate * terms[:, None])
+    prices = np.exp(
+        GaussianRates.hull_white(a, sigma).log_price_factors(states[None], terms) - rate * terms[:, None]
+    )
     for year in (1, 7, 20):
         drift = rate + (sigma * (1 - np.exp(-a * year)) / a) ** 2 / 2
         expected = [
@@ -52,7 +55,7 @@ def test_simulated_bond_option_has_quantlibs_price():
 @pytest.mark.parametrize("a", [0.0, 1e-9])
 def test_without_mean_reversion_the_rate_is_a_brownian_motion(a):
     expected = 0.01**2 * np.array([[30, 30**2 / 2], [30**2 / 2, 30**3 / 3]])
-    assert HullWhite(a, 0.01).covariances(30)[-1] == pytest.approx(expected, rel=1e-7)
+    assert GaussianRates.hull_white(a, 0.01).covariances(30)[-1] == pytest.approx(expected, rel=1e-7)
 
 
 def test_equity_variance_includes_that_of_rates_and_their_correlation():
@@ -91,7 +94,7 @@ def test_real_world_year_has_the_stated_premiums_volatilities_and_correlations()
     model = RealWorld(
         rate_shift=0.002, equity_premium=0.05, equity_volatility=0.2, rate_equity_correlation=-0.3
     )
-    cube = fill_in_memory(real_world_stage(model, RISING, Draws(1, Purpose.OUTER), 16384, 10))
+    cube = fill_in_memory(real_world_stage(Outlook(model, RISING), Draws(1, Purpose.OUTER), 16384, 10))
     b = (1 - np.exp(-0.05 * 9)) / 0.05
     bond, equity = cube["zero_coupon"].sel(maturity=9).values, cube["equity"].values
     assert equity.mean() == pytest.approx(1.02 * np.exp(0.05), rel=1e-4)

@@ -8,13 +8,18 @@ from alm.nested.methods import READ_OFF
 from alm.nested.quantiles import tail_rank
 from alm.nested.settings import LEVEL
 from alm.reports.page import render_page
+from alm.reports.risks import risk_label
 from alm.reports.scr.charts import scr_charts
 from alm.reports.scr.checks import run_checks
 from alm.reports.scr.tables import scr_tables
 from alm.reports.terminal import describe_results
-from alm.reports.units import LABELS, Unit
+from alm.reports.units import Unit
 from alm.reports.writing import write_files, write_json
 from alm.runs.scr import ScrResults
+from alm.scenarios.economy import RISKS
+from alm.scenarios.real_world import OTHER_RISKS
+
+ALL_RISKS = (*RISKS, *OTHER_RISKS)
 
 
 def write(results: ScrResults, folder: Path) -> dict[str, Any]:
@@ -28,11 +33,13 @@ def write(results: ScrResults, folder: Path) -> dict[str, Any]:
         scr_charts(results, unit),
         study=study,
         current=current,
-        largest_risk=LABELS[largest].lower(),
+        largest_risk=risk_label(largest).lower(),
         largest_share=float(results.capital["share"][0].sel(risk=largest)),
         scr_rank=tail_rank(study.nested.outer, LEVEL),
         is_read_off=study.nested.method in READ_OFF,
-        risks=[LABELS[risk].lower() for risk in dict.fromkeys(study.nested.risks)],
+        risks=[risk_label(risk).lower() for risk in ALL_RISKS if risk in study.nested.risks],
+        left_out=[risk_label(risk).lower() for risk in ALL_RISKS if risk not in study.nested.risks],
+        is_marginal=not set(RISKS) <= set(study.nested.risks),
         results=results,
         checks=checks,
         tables=tables,

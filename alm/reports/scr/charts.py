@@ -6,11 +6,14 @@ import numpy as np
 from bokeh.models import FixedTicker, NumeralTickFormatter, PlainText
 
 from alm.reports.figures import BLUE, GREEN, INK, ORANGE, PINK, RED, SKY, new_figure
+from alm.reports.risks import risk_label
 from alm.reports.units import LABELS, Unit
 from alm.runs.scr import ScrResults
 from alm.scenarios.batches import errors_for
 
 RETURN_PERIOD, TAIL_POINTS = 200, 400
+STYLES = ((BLUE, " "), (ORANGE, "/"), (GREEN, "."), (RED, "\\"), (SKY, "-"), (INK, "|"), ("#9aa5ae", "o"))
+"""Of each risk. Hatched, for printing."""
 
 
 def scr_charts(results: ScrResults, unit: Unit) -> dict[str, Any]:
@@ -95,8 +98,8 @@ def _tail(results: ScrResults, unit: Unit) -> Any:
 def _contributions(results: ScrResults, unit: Unit) -> Any:
     chart, rows = _by_allocation(results, "SCR by risk", f"Contribution ({unit.name})")
     gains, losses = np.zeros((2, len(rows)))
-    styles = zip((BLUE, ORANGE, GREEN, PINK), (" ", "/", ".", "x"), strict=True)  # hatched, for printing
-    for risk, (colour, hatch) in zip(results.capital["risk"].values, styles, strict=True):
+    risks = results.capital["risk"].values
+    for risk, (colour, hatch) in zip(risks, [*STYLES[: len(risks) - 1], (PINK, "x")], strict=True):
         amounts = results.capital["contribution"].sel(risk=risk).values / unit.size
         start = np.where(amounts >= 0, losses, gains)
         chart.hbar(
@@ -109,7 +112,7 @@ def _contributions(results: ScrResults, unit: Unit) -> Any:
             hatch_pattern=hatch,
             hatch_color="white",
             hatch_alpha=0.6,
-            legend_label=LABELS[risk],
+            legend_label=risk_label(risk),
         )
         gains, losses = gains + np.minimum(amounts, 0), losses + np.maximum(amounts, 0)
     return chart

@@ -76,10 +76,10 @@ def _proxy(results: ScrResults) -> Check:
 
 
 def _contributions(results: ScrResults) -> Check:
-    error, study = float(results.capital["share_error"].max()), results.study
+    error = float(results.capital["share_error"].max())
     passed = error <= WORST_SHARE_ERROR
     finding = f"No share has a standard error above {error:.1%}; the limit is {WORST_SHARE_ERROR:.0%}."
-    if np.linalg.svd(study.real_world.loadings(study.nested.risks), compute_uv=False)[-1] ** 2 < SEPARABLE:
+    if np.linalg.svd(results.outlook.loadings, compute_uv=False)[-1] ** 2 < SEPARABLE:
         passed, finding = False, "The real-world risks are too closely correlated to be told apart."
     advice = "" if passed else " The SCR itself is not affected."
     return Check("contributions", "The contributions are reliable", passed, finding + advice)

@@ -7,11 +7,13 @@ import numpy as np
 from alm.nested.quantiles import tail_rank
 from alm.nested.settings import LEVEL
 from alm.reports.checks import Check, checks_table
+from alm.reports.risks import risk_label
 from alm.reports.study_tables import assets_table, inputs_table, liabilities_table, settings_table
 from alm.reports.table import Kind, Table
 from alm.reports.units import LABELS
 from alm.runs.scr import ScrResults
-from alm.scenarios.economy import LONG_TERM, RISKS
+from alm.scenarios.economy import LONG_TERM
+from alm.scenarios.real_world import OTHER_RISKS
 
 WORST_SHOWN = 5
 ERROR_SOURCES = {
@@ -80,17 +82,29 @@ def _tail(results: ScrResults) -> Table:
     """The worst scenarios of the current mix, and the one at its quantile."""
     losses = results.losses()
     worst_first, scr_rank = np.argsort(losses, kind="stable")[::-1], tail_rank(len(losses), LEVEL)
-    rows = []
+    rows, others = [], [risk for risk in OTHER_RISKS if risk in results.outlook.risks]
     for rank in sorted({*range(1, WORST_SHOWN + 1), scr_rank}):
         index = int(worst_first[rank - 1])
         scenario = results.real_world.isel(scenario=index)
         rate = float(scenario["zero_coupon"].sel(maturity=LONG_TERM)) ** (-1 / LONG_TERM) - 1
         returns = [float(scenario[name]) - 1 for name in ("equity", "property")]
+        changes = [float(scenario[risk]) - (risk != "spread") for risk in others]
         rows.append(
-            [f"{rank} (1 in 200)" if rank == scr_rank else str(rank), index, losses[index], *returns, rate]
+            [
+                f"{rank} (1 in 200)" if rank == scr_rank else str(rank),
+                index,
+                losses[index],
+                *returns,
+                rate,
+                *changes,
+            ]
         )
     columns: dict[str, Kind] = {"Rank": "text", "Scenario": "count", "Loss": "money"}
     columns |= {"Equity return": "percent", "Property return": "percent", "Ten-year rate": "fine percent"}
+    columns |= {
+        f"Change in {risk_label(risk).lower()}": "fine percent" if risk == "spread" else "percent"
+        for risk in others
+    }
     return Table("Worst scenarios", columns, rows)
 
 
@@ -98,7 +112,7 @@ def _contributions(results: ScrResults) -> Table:
     capital = results.capital
     figures = np.stack([capital[name].values for name in ("contribution", "share", "share_error")], -1)
     rows = [
-        [name, LABELS[risk], *values]
+        [name, risk_label(risk), *values]
         for name, by_risk in zip(results.study.allocations, figures.tolist(), strict=True)
         for risk, values in zip(capital["risk"].values, by_risk, strict=True)
     ]
@@ -131,11 +145,13 @@ def _measures(results: ScrResults) -> Table:
 
 def _marginals(results: ScrResults) -> Table:
     rows = [
-        [name, LABELS[risk], *figures]
+        [name, risk_label(risk), *figures]
         for name, estimate in results.estimates.items()
         if estimate.validation.marginals
-        for risk, figures in zip(RISKS, np.transpose(estimate.validation.marginals).tolist(), strict=True)
-        if risk in results.study.nested.risks
+        for risk, is_random, *figures in zip(
+            results.outlook.names, results.outlook.is_random, *estimate.validation.marginals, strict=True
+        )
+        if is_random
     ]
     columns: dict[str, Kind] = {"Allocation": "text", "Risk": "text", "Nested": "money", "± 95%": "money"}
     return Table("Each risk alone", columns | {"By shock": "money", "By the proxy": "money"}, rows)

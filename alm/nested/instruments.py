@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from alm.arrays import Floats
-from alm.nested.bases import FactorOptions
+from alm.nested.bases import STRIKES, FactorOptions
 from alm.scenarios.economy import Economy
 from alm.scenarios.outlook import Markets, Outlook
 from alm.scenarios.real_world import OTHER_RISKS
@@ -85,7 +85,7 @@ def instruments_for(outlook: Outlook, risk_neutral: Economy) -> MarketInstrument
     if outlook.model.supplied():
         return FactorOptions.of(len(outlook.names))
     risks = [name for name in outlook.names if name in OTHER_RISKS]
-    calls = (Instrument(f"{risk}_call", 0, strike) for risk in risks for strike in (-1.5, 0.0, 1.0, 2.0))
+    calls = (Instrument(f"{risk}_call", 0, strike) for risk in risks for strike in STRIKES.tolist())
     return MarketInstruments(outlook, risk_neutral, (*CANDIDATES, *map(Instrument, risks), *calls))
 
 

@@ -23,6 +23,7 @@ from alm.nested.settings import LEVEL
 from alm.nested.shared_bank import PlainNesting
 from alm.projection.engine import terms_priced
 from alm.projection.valuation import MOST_PATHS, opening_balance, valuation_stage
+from alm.runs.valuation import valuation_bank
 from alm.scenarios.batches import errors_for
 from alm.scenarios.outlook import Outlook, real_world_stage
 from alm.scenarios.random import Draws, Purpose
@@ -76,9 +77,7 @@ class Nesting:
         )
 
     def bank(self, paths: int) -> Bank:
-        return Bank(
-            self.study.risk_neutral, self.study.seed, Purpose.VALUATION, paths, self.study.entity.horizon
-        )
+        return valuation_bank(self.study, paths)
 
     def run(self, outer: xr.Dataset) -> Outcome:
         valuation = self._value(self.study.valuation.paths)

@@ -17,10 +17,11 @@ def study(folder, overrides, mortality=1.0, lapse=1.0, expense=1.0):
     price = 500 / 1.03**8
     files = {
         "immortal.csv": "age,qx\n" + "".join(f"{age},{0.02 * mortality}\n" for age in range(100)),
-        "lapses.csv": f"seniority,total\n0,{0.05 * lapse}\n",
+        "lapses.csv": f"seniority,surrender_rate\n0,{0.05 * lapse}\n",
         "savings.csv": "policies,reserve,age,guaranteed_rate,credited_rate,term,expense\n"
         f"1,1000,40,0.06,0.06,10,{5 * expense}\n",
-        "bonds.csv": f"nominal,coupon,term,book_value,market_value,sector\n500,0,8,{price},{price},corporate\n",
+        "bonds.csv": "nominal,coupon_rate,term,book_value,market_value,sector\n"
+        f"500,0,8,{price},{price},corporate\n",
     }
     for name, text in files.items():
         (folder / name).write_text(text)

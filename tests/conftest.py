@@ -1,4 +1,5 @@
 import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -23,3 +24,14 @@ def reference_data():
 def example(tmp_path):
     """The path of a fresh copy of the example study."""
     return alm.write_example(tmp_path / "study")
+
+
+@pytest.fixture(scope="session")
+def _entity_folder(tmp_path_factory):
+    return alm.write_example(tmp_path_factory.mktemp("entity"), "entity").parent
+
+
+@pytest.fixture
+def entity(_entity_folder, tmp_path):
+    """The path of a fresh copy of the example with three funds."""
+    return shutil.copytree(_entity_folder, tmp_path / "entity") / "study.toml"

@@ -3,11 +3,10 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 Cell = str | float
 
-_PLAIN = re.compile(r"[+-]?[0-9]+(\.[0-9]+)?")
 _NUMBER = re.compile(r"([+-]?)([0-9.,' ]*[0-9][.,]?)(?:[eE]([+-]?[0-9]{1,3}))?")
 _EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}([.,' ])[0-9]{3}(\1[0-9]{3})*")
@@ -29,12 +28,21 @@ def decimal_marks(cells: Iterable[Cell]) -> set[str]:
     """The decimal marks of those numbers that can be read in only one way."""
     marks = set()
     for cell in cells:
-        if isinstance(cell, str) and ("," in cell or ("." in cell and "." not in marks)):
+        if isinstance(cell, str) and (
+            ("," in cell and "," not in marks) or ("." in cell and "." not in marks)
+        ):
             text, percent = _without_unit(cell)
             match = _NUMBER.fullmatch(text)
             if match and (percent or match[3] or not _EITHER_WAY.fullmatch(match[2])):
                 marks.add(_decimal_mark(match[2]))
     return marks - {""}
+
+
+def plain_numbers(texts: Iterable[str], marks: set[str]) -> Iterator[tuple[str, float]]:
+    """Those that are mere digits, around the file's one decimal mark, each with its value."""
+    fraction = f"([{min(marks)}][0-9]{{1,20}})?" if len(marks) == 1 else ""
+    is_plain = re.compile(f"[+-]?[0-9]{{1,20}}{fraction}").fullmatch
+    return ((text, float(text.replace(",", "."))) for text in filter(is_plain, texts))
 
 
 def read_number(cell: Cell, marks: set[str]) -> tuple[float, bool]:
@@ -44,8 +52,6 @@ def read_number(cell: Cell, marks: set[str]) -> tuple[float, bool]:
     """
     if not isinstance(cell, str):
         return cell, False
-    if len(cell) < 30 and (plain := _PLAIN.fullmatch(cell)) and (not plain[1] or marks == {"."}):
-        return float(cell), False
     text, percent = _without_unit(cell)
     match = _NUMBER.fullmatch(text)
     if not match:

@@ -90,7 +90,7 @@ class Table:
     def refuse_repeats(self, column: str, keys: Sequence[Any]) -> None:
         """Each key that is not empty must stand in one row only."""
         seen: dict[Any, int] = {}
-        for index, key in enumerate(keys):
+        for index, key in enumerate(keys if len(set(keys)) < len(keys) else ()):
             if key != "" and seen.setdefault(key, index) != index:
                 self.fault(
                     index, column, f"this repeats row {self.rows[seen[key]]}. Change or remove one of them."

@@ -2,6 +2,7 @@
 
 import codecs
 import csv
+import gc
 import io
 import re
 from collections import Counter
@@ -98,6 +99,8 @@ def read_sheet(source: Source, separators: str = SEPARATORS) -> Sheet:
     separator = max(separators, key=lambda separator: _regularity(text, separator))
     rows: list[list[Cell]] = []
     trim = cache(str.strip)  # equal cells then share their memory
+    collects = gc.isenabled()
+    gc.disable()  # it would go through a million rows again and again, and find nothing
     try:
         for row in csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True):
             if "\n" in "".join(row):
@@ -105,6 +108,9 @@ def read_sheet(source: Source, separators: str = SEPARATORS) -> Sheet:
             rows.append(list(map(trim, row)))
     except (csv.Error, ValueError) as error:
         raise InputError(f"{source}, row {len(rows) + 1}: cannot be read as a table ({error}).") from None
+    finally:
+        if collects:
+            gc.enable()
     return Sheet(source, rows, separator)
 
 

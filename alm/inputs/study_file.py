@@ -59,7 +59,7 @@ def read_settings(
         key = tuple(part for part in problem["loc"] if part != "[key]")
         if key[:1] == ("funds",) and (problem["loc"][2:], problem["msg"]) in stated and _inherits(data, key):
             continue
-        findings.faults.append(f"{_place(path, text, key, overridden)}: {_explain(problem, schema)}")
+        findings.faults.append(f"{_place(path, text, key, overridden)}: {explain(problem, schema)}")
         faulty.append(key)
     for key in faulty:
         _remove(data, key)
@@ -139,7 +139,7 @@ def _place(path: Path, text: str, key: Key, overridden: list[Key]) -> str:
     return f"{path.name}{where}, key {dotted}"
 
 
-def _explain(problem: ErrorDetails, schema: type[Section]) -> str:
+def explain(problem: ErrorDetails, schema: type[Section]) -> str:
     kind, key, value, limits = problem["type"], problem["loc"], problem["input"], problem.get("ctx", {})
     if kind == "extra_forbidden":
         return f"unknown key. {nearest_key(key, schema)}"
@@ -161,3 +161,6 @@ def _explain(problem: ErrorDetails, schema: type[Section]) -> str:
     return (
         f"{problem['msg'].replace('Input', repr(value) if isinstance(value, str) else str(value), 1)}.{hint}"
     )
+
+
+_explain = explain

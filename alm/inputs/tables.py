@@ -5,16 +5,19 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import chain
+from operator import itemgetter
 from typing import Any, Literal
 
 import numpy as np
 
 from alm.errors import InputError
-from alm.inputs.cells import Cell, as_text, decimal_marks, plain_name, read_number
+from alm.inputs.cells import Cell, as_text, decimal_marks, plain_name, plain_numbers, read_number
 from alm.inputs.findings import Findings
 from alm.inputs.rows import Table
 from alm.inputs.sheets import TOP_ROWS, Sheet
 from alm.settings import LARGEST_AMOUNT
+
+TOTALS = {"total", "totals", "totaux", "total général", "grand total", "somme", "sum"}
 
 
 @dataclass(frozen=True)
@@ -47,7 +50,7 @@ def read_table(sheet: Sheet, columns: Sequence[Column], findings: Findings, *, o
     header, place = sheet.rows[top], str(sheet.source)
     _check_header(f"{place}, row {top + 1}", header, places, columns, findings, others)
     numbers, body = _body(sheet, top, findings)
-    cells = {name: [row[at] if at < len(row) else "" for row in body] for name, at in places.items()}
+    cells = {name: list(map(itemgetter(at), body)) for name, at in places.items()}
     numeric = [cells[column.name] for column in columns if column.name in cells and not column.is_text()]
     distinct = set(chain(*numeric))
     has_comma = any(isinstance(cell, str) and "," in cell for cell in distinct)
@@ -137,15 +140,16 @@ def _body(sheet: Sheet, top: int, findings: Findings) -> tuple[list[int], list[l
             )
         else:
             numbers.append(number)
-            body.append(row)
+            body.append(row if len(row) >= width else row + [""] * (width - len(row)))
     return numbers, body
 
 
 def _read_column(table: Table, column: Column, cells: list[Cell], marks: set[str]) -> list[Any]:
     in_percent = column.kind == "rate" and "%" in table.headers[column.name]
-    read: dict[Cell, Any] = dict.fromkeys(cells)  # most columns repeat a few values
+    distinct = set(cells)  # most columns repeat a few values
+    read: dict[Cell, Any] = {} if in_percent else _plain_cells(distinct, column, marks)
     faults = {}
-    for cell in read:
+    for cell in distinct.difference(read):
         try:
             read[cell] = _read_cell(cell, column, marks, in_percent)
         except ValueError as error:
@@ -153,7 +157,20 @@ def _read_column(table: Table, column: Column, cells: list[Cell], marks: set[str
     for index, cell in enumerate(cells if faults else ()):
         if cell in faults:
             table.fault(index, column.name, faults[cell])
-    return [read[cell] for cell in cells]
+    return list(map(read.__getitem__, cells))
+
+
+def _plain_cells(cells: set[Cell], column: Column, marks: set[str]) -> dict[Cell, Any]:
+    """The values of those that need no second look, which in a large file is nearly all."""
+    texts = [cell for cell in cells if isinstance(cell, str) and cell]
+    if column.is_text():
+        return dict(zip(texts, texts, strict=True))
+    low, high, may_have_fraction = column.low, column.high, column.kind != "whole"
+    return {
+        text: value
+        for text, value in plain_numbers(texts, marks)
+        if low <= value <= high and (may_have_fraction or value.is_integer())
+    }
 
 
 def _read_cell(cell: Cell, column: Column, marks: set[str], in_percent: bool) -> Any:
@@ -190,7 +207,10 @@ def _read_cell(cell: Cell, column: Column, marks: set[str], in_percent: bool) ->
 
 
 def _check_identifiers(table: Table, column: str) -> None:
-    table.refuse_repeats(column, table[column].tolist())
-    for index, name in enumerate(table[column]):
-        if name.casefold() in ("total", "totals", "totaux", "total général", "grand total", "somme", "sum"):
-            table.fault(index, column, "this looks like a row of totals, which would count twice. Remove it.")
+    names = table[column].tolist()
+    table.refuse_repeats(column, names)
+    table.refuse(
+        np.fromiter(map(TOTALS.__contains__, map(str.casefold, names)), bool, len(names)),
+        column,
+        "this looks like a row of totals, which would count twice. Remove it.",
+    )

@@ -16,7 +16,7 @@ def points_of(example, savings, **files):
     (folder / "savings.csv").write_text(f"policies,reserve,guaranteed_rate,sex,{savings}\n")
     for name, text in files.items():
         (folder / f"{name}.csv").write_text(text)
-    return alm.load_study(example, {"horizon": 4}).fund.savings
+    return alm.load_study(example, {"horizon": 4}).entity.funds["fund"].savings
 
 
 @pytest.mark.parametrize(

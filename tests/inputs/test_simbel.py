@@ -11,10 +11,11 @@ POINT = (
 FOLDER = {
     "donnees/actif/noms_fichiers.csv": "type;nom Action;a.csv Immo;i.csv Oblig;o.csv Treso;t.csv PRE;p.csv "
     "RC;r.csv Frais_financier;f.csv",
-    "donnees/actif/a.csv": "val_marche;val_nc;div;currency 300;250;0,02;EUR 100;90;0,06;USD",
+    "donnees/actif/a.csv": "val_marche;val_nc;div;currency;pdd;val_achat 300;250;0,02;EUR;0;250 "
+    "100;90;0,06;USD;40;130",
     "donnees/actif/i.csv": "val_marche;val_nc;loyer",
-    "donnees/actif/o.csv": "val_marche;val_nc;nominal;nb_unit;tx_coupon;mat_res 990;1000;100;10;0,03;5 "
-    "500;500;500;77;0,02;3",
+    "donnees/actif/o.csv": "val_marche;val_nc;nominal;nb_unit;tx_coupon;mat_res;type;rating "
+    "990;1000;100;10;0,03;5;souv;1 500;500;500;77;0,02;3;corp;3",
     "donnees/actif/t.csv": "val_marche;val_nc 50;50",
     "donnees/actif/p.csv": "pre_init;ryth_dot 0;5",
     "donnees/actif/r.csv": "rc_init 12,5",
@@ -23,10 +24,13 @@ FOLDER = {
     "donnees/passif/e.csv": f"{POINT} 60;1900;TM;0,01;F;1000;4;0;9;30;0;1;0,005;2;T;P;D;0;0,02;0,03 "
     "60;1900;TM;0,01;T;500;2;0;50;0;0;1;0,005;2;T;P;D;0;0,02;0,03",
     "donnees/passif/empl_tables_reteurorest.csv": "nom_table_R;nom_table_csv rente;rente.csv",
-    "donnees/passif/rente.csv": "pm 70 30",
+    "donnees/passif/rente.csv": "age;gen;num_tab_mort;pm;nb_contr;statut_rvs;age_rvs;gen_rvs;num_tab_mort_rvs;"
+    "tx_rvs;tx_tech;rente;ch_arr 60;1900;TM;70;2;1;10;1900;TM;0,5;0,01;51;0,02 "
+    "60;1900;TM;20;1;2;61;1900;TM;0,5;0,01;51;0,02 99;1900;TM;10;1;3;61;1900;TM;0,5;0,01;51;0,02",
     "donnees/passif/frais_passif.csv": "nom_prod;frais_fixe_enc;frais_var_enc;frais_fixe_prime;"
-    "frais_var_prime;frais_fixe_prest;frais_var_prest =euro;2,5;0,002;0;0;0;0,01",
-    "donnees/passif/taux_pb.csv": "nom_prod;taux_pb =euro;0,9",
+    "frais_var_prime;frais_fixe_prest;frais_var_prest =euro;2,5;0,002;0;0,04;0;0,01 rente;1;0;0;0;0;0,1",
+    "donnees/passif/taux_pb.csv": "nom_prod;taux_pb =euro;0,9 rente;0,5",
+    "parametres/hyp_canton/param_hyp_canton.csv": "tx_soc;tx_import 0,172;0,25",
     "parametres/tables/empl_tables_morta.csv": "nom_table_R;nom_table_csv TM;m.csv",
     "parametres/tables/m.csv": "gen;age;valeur 1900;60;1000 1900;61;900 1900;62;0",
     "parametres/tables/empl_tables_rachats.csv": "nom_table_R;nom_table_csv T;t.csv P;p.csv",
@@ -51,7 +55,8 @@ def folder(tmp_path):
 
 def test_import_keeps_amounts_and_restates_terms(folder, tmp_path):
     study = alm.load_study(import_simbel(folder, tmp_path / "out")[0])
-    fund, points = study.fund, study.fund.savings
+    fund = study.entity.funds["fund"]
+    points = fund.savings
     assert (fund.market_value(), fund.capitalisation_reserve, fund.profit_reserve) == (1940, 12.5, (20, 10))
     assert fund.bonds.nominal.tolist() == [1000, 500]
     assert fund.investment.dividend_yield == 0.03
@@ -63,14 +68,30 @@ def test_import_keeps_amounts_and_restates_terms(folder, tmp_path):
     assert "=" not in (tmp_path / "out" / "savings.csv").read_text()
 
 
+def test_import_carries_premiums_products_labels_and_levies(folder, tmp_path):
+    fund = alm.load_study(import_simbel(folder, tmp_path / "out")[0]).entity.funds["fund"]
+    assert (fund.savings.premium.tolist(), fund.savings.premium_commission[0]) == ([30, 0], 0.04)
+    assert {name: terms.profit_share for name, terms in fund.products.items()} == {"euro": 0.9, "rente": 0.5}
+    assert (fund.bonds.sector.tolist(), fund.bonds.rating.tolist()) == (
+        ["government", "corporate"],
+        ["AA", "BBB"],
+    )
+    assert fund.holdings.currency.tolist() == ["EUR", "USD", "EUR"]
+    assert (fund.holdings.book_value[1], fund.impairment) == (130, 40)
+    assert (fund.tax.rate, fund.behaviour.social_levy) == (0.25, 0.172)
+
+
+def test_an_annuity_is_on_one_life_on_two_or_on_the_survivor_alone(folder, tmp_path):
+    annuities = alm.load_study(import_simbel(folder, tmp_path / "out")[0]).entity.funds["fund"].annuities
+    assert (annuities.amount.tolist(), annuities.reserve.tolist()) == ([100, 50, 25], [70, 20, 10])
+    assert annuities.reversion.tolist() == [0, 0.5, 0]
+    assert annuities.death_rates[0] == pytest.approx([0.1, 0.1, 1])
+    assert annuities.expense.tolist() == [6, 6, 3.5]
+
+
 def test_import_names_what_it_leaves_out_and_keeps_that_in_the_study(folder, tmp_path):
     study, notes = import_simbel(folder, tmp_path / "out")
-    for words in (
-        "annuities (2 model points, with reserves of 100)",
-        "future premiums",
-        "frais_var_prest",
-        "USD",
-    ):
+    for words in ("freq_rente", "frais_var_prest", "fx_rate"):
         assert any(words in note for note in notes)
         assert words in study.read_text()
 
@@ -93,7 +114,8 @@ def test_the_2017_sample_runs_on_the_published_curve_and_tables(reference_data, 
     sizes = {"horizon": 40, "valuation.paths": 2048, "nested.budget": 10_000}
     study = alm.load_study(path, overrides | sizes)
     figures = alm.run_scr(study).table().loc["current"]
-    assert study.fund.reserves()["savings"] == pytest.approx(14.2e6, rel=0.005)
+    assert study.entity.reserves()["savings"] == pytest.approx(14.2e6, rel=0.005)
+    assert study.entity.reserves()["annuities"] == pytest.approx(1.5e6, rel=0.02)
     assert figures["assets"] == pytest.approx(134e6, rel=0.005)
     assert abs(figures["leakage"]) < 4 * figures["leakage_error"]
     assert 0 < figures["scr"] < figures["own_funds"]
@@ -101,4 +123,6 @@ def test_the_2017_sample_runs_on_the_published_curve_and_tables(reference_data, 
 
 def test_the_later_sample_imports_too(reference_data, tmp_path):
     path, _ = import_simbel(reference_data / "portfolio" / "simbel_v1_3", tmp_path / "out")
-    assert alm.load_study(path).fund.market_value() == pytest.approx(19e6, rel=0.01)
+    fund = alm.load_study(path).entity.funds["fund"]
+    assert fund.market_value() == pytest.approx(19e6, rel=0.01)
+    assert len(fund.annuities) == 12  # two products share one file of six

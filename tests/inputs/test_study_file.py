@@ -82,7 +82,7 @@ def test_hash_follows_contents_and_not_places(example, tmp_path):
     assert alm.load_study(example, {"horizon": 40}).digest == digest
     assert alm.load_study(example, {"seed": 1}).digest != digest
     with (example.parent / "holdings.csv").open("a") as file:
-        file.write("more,cash,1,1\n")
+        file.write("more,cash,1,1,,,,\n")
     assert alm.load_study(example).digest != digest
 
 

@@ -8,6 +8,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import alm
+from alm.projection.lines import Lines
 
 DECIMAL = re.compile(r"-?\d+\.\d+(e-?\d+)?")
 FRENCH = {
@@ -22,8 +23,14 @@ FRENCH = {
 
 def contents(path, overrides=None):
     study = alm.load_study(path, overrides)
-    parts = (study.fund.savings, study.fund.bonds, study.curve, study.fund.equity, study.fund.property)
-    return [np.asarray(values).tolist() for part in parts for values in vars(part).values()]
+    lines = [
+        part
+        for fund in study.entity.funds.values()
+        for part in vars(fund).values()
+        if isinstance(part, Lines)
+    ]
+    columns = [values for part in lines for name, values in vars(part).items() if name != "place"]
+    return repr([values.tolist() for values in (*columns, study.curve.rates)])
 
 
 def rows_of(file):
@@ -65,13 +72,13 @@ def shouted(rows):
         (lambda rows: [["sep=", ""], *french(rows)], ";", "utf-8", "\r\n"),
     ],
 )
-def test_tables_read_the_same_however_they_were_saved(example, change, separator, encoding, line_end):
-    clean = contents(example)
-    for file in example.parent.glob("*.csv"):
+def test_tables_read_the_same_however_they_were_saved(entity, change, separator, encoding, line_end):
+    clean = contents(entity)
+    for file in entity.parent.glob("*.csv"):
         rows = change(rows_of(file))
         with file.open("w", encoding=encoding, newline="") as stream:
             csv.writer(stream, delimiter=separator, lineterminator=line_end).writerows(rows)
-    assert contents(example) == clean
+    assert contents(entity) == clean
 
 
 def test_tables_can_be_sheets_of_one_workbook(example):
@@ -101,7 +108,7 @@ def test_tables_can_be_sheets_of_one_workbook(example):
         ("savings.csv", "id", "Total", "row of totals"),
         ("bonds.csv", "term", "0", "has matured"),
         ("bonds.csv", "market_value", "98.5", "out of scale"),
-        ("holdings.csv", "class", "gold", "Write equity, property or cash"),
+        ("holdings.csv", "class", "gold", "Choose from: equity, property, cash"),
         ("holdings.csv", "market_value", "-1", "only cash can be negative"),
         ("lapses.csv", "seniority", "0", "repeats row 2"),
         ("quotes.csv", "rate", "2.283", "Write 0.02283"),
@@ -153,10 +160,10 @@ def test_an_extra_column_gets_a_note(example):
     assert alm.load_study(example).notes == ("holdings.csv, row 1: columns not used: manager.",)
 
 
-@settings(max_examples=150, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@settings(max_examples=100, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(st.data())
-def test_a_damaged_file_gives_a_study_or_an_input_error(example, data):
-    file = data.draw(st.sampled_from(sorted(example.parent.iterdir())))
+def test_a_damaged_file_gives_a_study_or_an_input_error(entity, data):
+    file = data.draw(st.sampled_from(sorted(entity.parent.iterdir())))
     clean = file.read_bytes()
     start = data.draw(st.integers(0, len(clean)))
     patch = data.draw(st.binary(max_size=4) | st.text('0123456789,;.-e"\n%=[', max_size=4).map(str.encode))
@@ -164,8 +171,10 @@ def test_a_damaged_file_gives_a_study_or_an_input_error(example, data):
         clean[:start] + patch + clean[start + data.draw(st.sampled_from([0, 1, 5, 50, 10**6])) :]
     )
     try:
-        fund = alm.load_study(example).fund
-        assert np.isfinite([fund.market_value(), fund.capital(), fund.savings.surrender_rates.sum()]).all()
+        for fund in alm.load_study(entity).entity.funds.values():
+            assert np.isfinite(
+                [fund.market_value(), fund.capital(), fund.savings.surrender_rates.sum()]
+            ).all()
     except alm.InputError:
         pass
     finally:

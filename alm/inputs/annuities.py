@@ -16,7 +16,9 @@ from alm.projection.policies import Annuities
 ANNUITY_COLUMNS = (
     *LIFE_COLUMNS,
     Column("amount", "number", aliases=("annuity", "rente", "arrerage")),
-    replace(GUARANTEED_RATE, aliases=("technical_rate", "taux_technique", "tx_tech")),
+    replace(
+        GUARANTEED_RATE, aliases=("technical_rate", "taux_technique", "tx_tech", *GUARANTEED_RATE.aliases)
+    ),
     CREDITED_RATE,
     Column("deferral", "whole", 0, OLDEST_AGE, default=0, aliases=("differe",)),
     label("reserving_table"),

@@ -64,7 +64,7 @@ def test_import_keeps_amounts_and_restates_terms(folder, tmp_path):
     assert points.term.tolist() == [10, 51]
     assert points.death_rates[:, 0] == pytest.approx([0.1, 1, 1])
     assert points.surrender_rates[:, 0].tolist() == [0.03, 0.04, 0.04]
-    assert (fund.dynamic_lapses.maximum, study.allocations["target"].equity) == (0.4, 0.2)
+    assert (fund.dynamic_lapses.maximum, study.allocations["target"]["fund"].equity) == (0.4, 0.2)
     assert "=" not in (tmp_path / "out" / "savings.csv").read_text()
 
 

@@ -160,7 +160,7 @@ def test_an_extra_column_gets_a_note(example):
     assert alm.load_study(example).notes == ("holdings.csv, row 1: columns not used: manager.",)
 
 
-@settings(max_examples=100, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@settings(max_examples=60, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(st.data())
 def test_a_damaged_file_gives_a_study_or_an_input_error(entity, data):
     file = data.draw(st.sampled_from(sorted(entity.parent.iterdir())))

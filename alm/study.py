@@ -5,16 +5,18 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
-from alm.capital.formula.settings import StandardFormula
+from alm.capital.formula.settings import Formula
 from alm.capital.settings import Capital
 from alm.market.risk_free import RiskFree
 from alm.nested.settings import Nested
 from alm.operations import Cluster, Overnight
+from alm.pension.settings import Pension
 from alm.projection.fund import Entity, Mix
 from alm.projection.valuation import Valuation
 from alm.scenarios.economy import Economy
 from alm.scenarios.real_world import RealWorld
 from alm.scenarios.settings import Scenarios
+from alm.strategy.settings import Strategy
 
 
 @dataclass(frozen=True)
@@ -51,8 +53,10 @@ class Study:
     valuation: Valuation
     nested: Nested
     scenarios: Scenarios
-    standard_formula: StandardFormula
+    standard_formula: Formula
     capital: Capital
+    strategy: Strategy
+    pension: Pension
     overnight: Overnight
     cluster: Cluster
     notes: tuple[str, ...]

@@ -69,9 +69,10 @@ def measure(study: Path, kind: str) -> str:
     overrides = {f"{fund}.{kind}": "policies.csv", f"{fund}.grouping.{kind}": BANDS[kind]}
     (grouped,) = alm.load_study(study, overrides).grouping
     seconds, peak = time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    megabytes = peak / (2**20 if sys.platform == "darwin" else 2**10)
     return (
         f"{kind:>10}: {grouped.rows:,} policies into {grouped.points:,} points, {seconds:.0f} s "
-        f"({time.process_time():.0f} s of a core), {peak / (2**20 if sys.platform == 'darwin' else 2**10):,.0f} MB, "
+        f"({time.process_time():.0f} s of a core), {megabytes:,.0f} MB, "
         f"error {grouped.error / abs(grouped.value):+.3%}"
     )
 

@@ -73,7 +73,7 @@ def annuity_points(table: Table, bases: Bases) -> Annuities:
     spouse_rates[:, couples] = bases.expected(spouses, bases.table_rates(spouses, years, SPOUSE))
     spouse_reserving_rates[:, couples] = bases.table_rates(spouses, years, SPOUSE_RESERVED)
     return Annuities(
-        **table.columns_of(Annuities) | {"credited_rate": bases.credited_rates(table)},
+        **table.with_columns(credited_rate=bases.credited_rates(table)).columns_of(Annuities),
         death_rates=bases.expected(table, bases.table_rates(table, years, INSURED)),
         reserving_rates=bases.table_rates(table, years, RESERVED),
         spouse_death_rates=spouse_rates,

@@ -72,7 +72,11 @@ def read_bonds(
         return bonds, Holdings.empty()
     option_cost = table["book_value"] * option / whole
     options = Holdings(
-        market_value=option, book_value=option_cost, asset_class="equity", equity_type=types, **labels
+        market_value=option,
+        book_value=option_cost,
+        asset_class=np.full(len(table), "equity", dtype=object),
+        equity_type=types,
+        **labels,
     )
     bonds = replace(bonds, market_value=whole - option, book_value=table["book_value"] - option_cost)
     return bonds, options.take(is_convertible)

@@ -161,7 +161,7 @@ def _follow(
         if (rates := life_table.of_generation(birth_year)) is not None:
             by_age[at, : len(rates)] = rates
     reached = by_age[which, ages + np.arange(years)[:, None]]
-    for at in np.flatnonzero(np.isnan(reached[0])):
+    for at in np.flatnonzero(np.isnan(reached[0])).tolist():
         index, covered = rows[at], np.flatnonzero(~np.isnan(by_age[which[at]]))
         if life_table.of_generation(int(births[at])) is None:
             is_given = not np.isnan(table[life.birth_year][index])

@@ -17,9 +17,11 @@ from alm.inputs.examples import STUDY_FILE, write_example
 from alm.inputs.findings import Findings
 from alm.inputs.funds import mixes, read_entity
 from alm.inputs.markets import read_markets
+from alm.inputs.pension import read_pension
 from alm.inputs.schema import StudyFile
 from alm.inputs.sheets import Source, read_bytes
 from alm.inputs.standard_formula import read_standard_formula
+from alm.inputs.strategy import read_strategy
 from alm.inputs.study_file import read_settings
 from alm.market.curve import Curve
 from alm.nested.settings import Nested
@@ -54,6 +56,10 @@ def load_study(path: str | PathLike[str] | None = None, overrides: Mapping[str, 
         standard_formula = read_standard_formula(settings, entity, sources, findings)
     with findings.gathering():
         capital = read_capital(settings, entity, sources, findings)
+    with findings.gathering():
+        strategy = read_strategy(settings, entity, sources, findings)
+    with findings.gathering():
+        pension = read_pension(settings, entity, sources, findings)
     _note_unused_sizes(settings.nested, findings)
     _note_missing_maturities(entity, curve, sources["market.curve"], findings)
     findings.stop_on_faults()
@@ -74,6 +80,8 @@ def load_study(path: str | PathLike[str] | None = None, overrides: Mapping[str, 
         scenarios=settings.scenarios,
         standard_formula=standard_formula,
         capital=capital,
+        strategy=strategy,
+        pension=pension,
         overnight=settings.overnight,
         cluster=settings.cluster,
         notes=tuple(dict.fromkeys(findings.notes)),

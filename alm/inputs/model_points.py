@@ -19,9 +19,10 @@ class Kind(NamedTuple):
     field: str
     """Of the fund. It is also the name of the kind's default product."""
     columns: tuple[Column, ...]
-    review: Callable[[Table, Bases], None]
     build: Callable[[Table, Bases], Any]
     years: Callable[..., Iterator[run_off.Amounts]]
+    review: Callable[[Table, Bases], None] | None = None
+    """Checks the cells of a row against each other."""
 
     def owed(self, table: Table) -> Floats:
         """The measure of each row's size."""
@@ -32,22 +33,22 @@ class Kind(NamedTuple):
 
 _SAVED = (savings.savings_points, run_off.savings_years)
 KINDS = {
-    "savings": Kind("savings", savings.SAVINGS_COLUMNS, savings.review_savings, *_SAVED),
-    "new_business": Kind("savings", savings.NEW_BUSINESS_COLUMNS, savings.review_new_business, *_SAVED),
-    "unit_linked": Kind("unit_linked", savings.UNIT_LINKED_COLUMNS, savings.review_unit_linked, *_SAVED),
+    "savings": Kind("savings", savings.SAVINGS_COLUMNS, *_SAVED),
+    "new_business": Kind("savings", savings.NEW_BUSINESS_COLUMNS, *_SAVED, savings.review_new_business),
+    "unit_linked": Kind("unit_linked", savings.UNIT_LINKED_COLUMNS, *_SAVED, savings.review_unit_linked),
     "annuities": Kind(
         "annuities",
         annuities.ANNUITY_COLUMNS,
-        annuities.review_annuities,
         annuities.annuity_points,
         run_off.annuity_years,
+        annuities.review_annuities,
     ),
     "protection": Kind(
         "protection",
         protection.PROTECTION_COLUMNS,
-        protection.review_protection,
         protection.protection_points,
         run_off.protection_years,
+        protection.review_protection,
     ),
 }
 """By the key that names the table."""
@@ -66,5 +67,6 @@ def read_rows(source: Source, kind: Kind, bases: Bases, findings: Findings, *, b
         "policies",
         "there is a reserve but no policy. Give their number.",
     )
-    kind.review(table, bases)
+    if kind.review:
+        kind.review(table, bases)
     return table

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -69,13 +70,6 @@ UNIT_LINKED_COLUMNS = (
 )
 
 
-def review_savings(table: Table, bases: Bases) -> None:
-    table.note(
-        table["credited_rate"] < table["guaranteed_rate"],
-        "credited_rate is below the guarantee, so full exits of the first year earn less than it.",
-    )
-
-
 def review_new_business(table: Table, bases: Bases) -> None:
     start = bases.projection_years(table["sale_year"])
     table.refuse(
@@ -111,7 +105,7 @@ def savings_points(table: Table, bases: Bases) -> ModelPoints:
     if np.isfinite(exit_year).any():  # whoever leaves in that year retires, and pays no penalty
         surrender_rates *= np.arange(1, bases.horizon + 1)[:, None] < exit_year
 
-    columns = table.columns_of(ModelPoints) | {
+    columns: dict[str, Any] = table.columns_of(ModelPoints) | {
         "start": start,
         "age": table["age"] - start,
         "term": start + np.minimum(table["term"], exit_year),

@@ -11,11 +11,13 @@ from alm.inputs.fund_schema import FundFile, Name, with_inherited_rules
 from alm.inputs.markets import Market
 from alm.nested.settings import Nested
 from alm.operations import Cluster, Overnight
+from alm.pension.settings import Pension
 from alm.projection.valuation import Valuation
 from alm.scenarios.economy import Economy
 from alm.scenarios.real_world import RealWorld
 from alm.scenarios.settings import Scenarios
 from alm.settings import File, Whole
+from alm.strategy.settings import Strategy
 
 ONLY_FUND = "fund"
 
@@ -67,6 +69,8 @@ class StudyFile(FundFile):
     scenarios: Scenarios = Scenarios()
     standard_formula: StandardFormula = StandardFormula()
     capital: Capital = Capital()
+    strategy: Strategy = Strategy()
+    pension: Pension = Pension()
     overnight: Overnight = Overnight()
     cluster: Cluster = Cluster()
 

@@ -1,5 +1,4 @@
 import pytest
-from pytest import approx
 from scipy.stats import norm
 
 from alm.inputs.labels import read_rating
@@ -58,7 +57,7 @@ def test_a_line_without_a_quote_is_priced_at_its_spread(fund, terms, price):
     bonds = fund(
         bonds=f"nominal,term,book_value,kind,coupon,spread,index_ratio,inflation 100,2,100,{terms}"
     ).bonds
-    assert bonds.market_value == approx([price])
+    assert bonds.market_value == pytest.approx([price])
 
 
 @pytest.mark.parametrize(
@@ -69,9 +68,9 @@ def test_a_convertible_is_a_fixed_bond_and_an_equity(fund, values, bond, option)
     read = fund(bonds=f"{BOND},kind,rating,market_value,option_value 100,3%,5,110,convertible,BBB,{values}")
     equity = read.holdings.of("equity")
     assert (read.bonds.kind[0], equity.place[0]) == ("fixed", "bonds.csv, row 2")
-    assert (read.bonds.market_value[0], equity.market_value[0]) == approx((bond, option))
-    assert equity.book_value[0] == approx(110 * option / (bond + option))
-    assert read.bonds.book_value[0] + equity.book_value[0] == approx(110)
+    assert (read.bonds.market_value[0], equity.market_value[0]) == pytest.approx((bond, option))
+    assert equity.book_value[0] == pytest.approx(110 * option / (bond + option))
+    assert read.bonds.book_value[0] + equity.book_value[0] == pytest.approx(110)
 
 
 def test_a_cap_without_a_quote_is_priced_by_blacks_formula(load):
@@ -79,8 +78,8 @@ def test_a_cap_without_a_quote_is_priced_by_blacks_formula(load):
     caps = study.entity.funds["fund"].caps
     quarters = (0.25, 0.5, 0.75)  # the first fixing is known, and at the money
     black = sum(0.03 * (2 * norm.cdf(0.1 * time**0.5) - 1) / 1.03 ** (time + 0.25) for time in quarters) / 4
-    assert caps.market_value == approx([1e4 * black, 70])
-    assert caps.rate_variances[:, 1] == approx(study.risk_neutral.long_bond_variances(3))
+    assert caps.market_value == pytest.approx([1e4 * black, 70])
+    assert caps.rate_variances[:, 1] == pytest.approx(study.risk_neutral.long_bond_variances(3))
 
 
 @pytest.mark.parametrize(

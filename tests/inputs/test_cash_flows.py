@@ -1,5 +1,4 @@
 import pytest
-from pytest import approx
 
 import alm
 from alm.projection.run_off import savings_years
@@ -44,7 +43,7 @@ def test_the_table_of_model_points_is_worth_what_they_are(load):
     ours, theirs = (
         run_stages(study, fill_in_memory).summary()["allocations"]["current"] for study in (points, table)
     )
-    assert theirs["best_estimate"] == approx(ours["best_estimate"], rel=1e-9)
+    assert theirs["best_estimate"] == pytest.approx(ours["best_estimate"], rel=1e-9)
 
 
 @pytest.mark.parametrize(

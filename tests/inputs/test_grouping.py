@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-from pytest import approx
 
 from alm.inputs import grouping
 
@@ -37,7 +36,7 @@ def test_grouping_keeps_the_totals_and_costs_nothing_without_bands(load, fund, k
     monkeypatch.setattr(grouping, "CHUNK", 128)
     table = {kind: random_policies(kind)}
     banded, exact = (load({f"liabilities.grouping.{kind}": bands}, **table) for bands in ({"age": 10}, {}))
-    assert totals(banded.entity.funds["fund"], kind) == approx(totals(fund(**table), kind), rel=1e-12)
+    assert totals(banded.entity.funds["fund"], kind) == pytest.approx(totals(fund(**table), kind), rel=1e-12)
     (coarse,), (fine,) = banded.grouping, exact.grouping
     assert coarse.points < fine.points < fine.rows == 300
     assert abs(fine.error) < 1e-12 * abs(fine.value) < abs(coarse.error)
@@ -67,8 +66,8 @@ def test_the_error_is_the_gap_in_present_value_in_all_and_in_the_worst_year(load
     )
     (grouped,) = study.grouping
     value = 100 * (1 + 1.08**2.5) / 1.03**3
-    assert (grouped.value, grouped.error) == approx((value, 200 * 1.04**2.5 / 1.03**3 - value))
-    assert (grouped.worst_year, grouped.worst_error) == (3, approx(grouped.error))
+    assert (grouped.value, grouped.error) == pytest.approx((value, 200 * 1.04**2.5 / 1.03**3 - value))
+    assert (grouped.worst_year, grouped.worst_error) == (3, pytest.approx(grouped.error))
     assert any("2 rows were grouped into 1 model points" in note for note in study.notes)
 
 

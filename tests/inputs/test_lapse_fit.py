@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-from pytest import approx
 
 HEADER = "seniority,opening_policies,closing_policies,surrenders"
 CRUDE = np.array([4.1, 13.9, 13.2, 14.6, 13.8, 12.5, 11.6, 10.1, 9.0, 10.0, 9.5]) / 100
@@ -22,19 +21,19 @@ def test_early_rates_are_smoothed_and_late_ones_take_their_mean(fitted):
     rates, notes = fitted(f"{HEADER} {SEEN}")
     powers = np.vander(np.arange(1.0, 9), 7)
     smooth = powers @ np.linalg.lstsq(powers, CRUDE[:8])[0]
-    assert rates[1:9] == approx(smooth, abs=1e-9)
-    assert rates[9:] == approx(0.095)
+    assert rates[1:9] == pytest.approx(smooth, abs=1e-9)
+    assert rates[9:] == pytest.approx(0.095)
     assert f"R² = {np.corrcoef(smooth, CRUDE[:8])[0, 1] ** 2:.4f}" in notes[0]
 
 
 def test_the_polynomial_is_never_extrapolated_nor_negative(fitted):
     rates, _ = fitted(f"{HEADER} 2,100,100,0 3,100,100,0 4,100,100,30", degree=1)
-    assert rates == approx([0, 0, 0, 0.1] + [0.25] * 10)
+    assert rates == pytest.approx([0, 0, 0, 0.1] + [0.25] * 10)
 
 
 def test_years_of_observation_are_pooled_by_exposure(fitted):
     rates, _ = fitted(f"year,{HEADER} 2024,0,110,90,20 2025,0,320,280,20", degree=0)
-    assert rates == approx(0.1)
+    assert rates == pytest.approx(0.1)
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-from pytest import approx
 
 from alm.projection.run_off import savings_years
 
@@ -20,15 +19,15 @@ def test_the_rider_is_priced_on_the_unabated_table(fund):
     rows = " ".join(f"1,1,{age},0,100000,50%" for age in (19, 40, 59))
     points = fund(deaths=DEATHS, savings=f"{POINT},death_benefit,mortality_factor {rows}").savings
     published = np.array([0.001311, 0.002850, 0.014431])
-    assert points.rider_premiums[0] / 100_000 == approx(published, abs=1e-6)
-    assert points.death_rates[0] == approx(published / 2, abs=1e-6)
+    assert points.rider_premiums[0] / 100_000 == pytest.approx(published, abs=1e-6)
+    assert points.death_rates[0] == pytest.approx(published / 2, abs=1e-6)
 
 
 def test_the_rider_tariff_is_discounted_half_a_year_and_loaded(fund):
     points = fund(
         savings=f"{POINT},death_benefit,rider_interest,rider_loading 1,1,40,0,1000,10.25%,0.1%"
     ).savings
-    assert points.rider_premiums[:2, 0] == approx([40 / 1.05 + 1, 41 / 1.05 + 1])
+    assert points.rider_premiums[:2, 0] == pytest.approx([40 / 1.05 + 1, 41 / 1.05 + 1])
 
 
 def test_a_retirement_plan_gives_the_worked_counts_and_claims(fund):
@@ -39,15 +38,15 @@ def test_a_retirement_plan_gives_the_worked_counts_and_claims(fund):
         savings=f"{POINT},seniority,premium,death_benefit 41,223386,25,3%,2,{122857 / 41},100000",
     )
     year = next(savings_years(read.savings, read.behaviour, 1))
-    assert year["policies"] == approx([35.39], abs=0.01)
-    assert year["premiums"] == approx([122857])
+    assert year["policies"] == pytest.approx([35.39], abs=0.01)
+    assert year["premiums"] == pytest.approx([122857])
     # The claims are on all who die, since deaths come before surrenders.
-    assert year["claims"] == approx([3174.09], abs=0.01)
+    assert year["claims"] == pytest.approx([3174.09], abs=0.01)
 
 
 def test_abatement_never_lets_a_life_outlast_its_table(fund):
     points = fund(savings=f"{POINT},mortality_factor 1,1,99,0,0.5 1,1,99,0,").savings
-    assert points.death_rates.T == approx(np.array([[0.0495, 1, 1, 1], [0.099, 1, 1, 1]]))
+    assert pytest.approx(np.array([[0.0495, 1, 1, 1], [0.099, 1, 1, 1]])) == points.death_rates.T
 
 
 def test_a_penalty_ends_at_its_seniority(fund):
@@ -90,17 +89,18 @@ def test_an_annuity_reserve_is_its_present_value_on_the_reserving_table(fund):
         {"mortality.prudent": "prudent.csv"},
         prudent="age,qx 98,0 99,0.5 100,1",
         savings=f"{POINT},mortality_table 1,1,40,0,everyone",
-        annuities=f"{ANNUITY},mortality_table,reserving_table,mortality_factor 1,100,98,10%,everyone,prudent,2",
+        annuities=f"{ANNUITY},mortality_table,reserving_table,mortality_factor "
+        "1,100,98,10%,everyone,prudent,2",
     )
-    assert read.reserves()["annuities"] == approx(100 / 1.1 + 50 / 1.1**2)
-    assert read.annuities.death_rates[:3, 0] == approx([0.196, 0.198, 1])
+    assert read.reserves()["annuities"] == pytest.approx(100 / 1.1 + 50 / 1.1**2)
+    assert read.annuities.death_rates[:3, 0] == pytest.approx([0.196, 0.198, 1])
 
 
 def test_a_deferred_reversion_is_paid_while_either_life_lasts(fund):
     read = fund(annuities=f"{ANNUITY},deferral,reversion,spouse_age 1,100,98,0,1,60%,97")
     own, spouse = [0.902 * 0.901, 0], [0.903 * 0.902, 0.903 * 0.902 * 0.901]
     expected = sum(alive + 0.6 * other * (1 - alive) for alive, other in zip(own, spouse, strict=True))
-    assert read.reserves()["annuities"] == approx(100 * expected)
+    assert read.reserves()["annuities"] == pytest.approx(100 * expected)
 
 
 def test_each_life_follows_the_generation_and_sex_of_its_own_table(fund):

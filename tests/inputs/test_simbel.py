@@ -28,7 +28,8 @@ FOLDER = {
     "tx_rvs;tx_tech;rente;ch_arr 60;1900;TM;70;2;1;10;1900;TM;0,5;0,01;51;0,02 "
     "60;1900;TM;20;1;2;61;1900;TM;0,5;0,01;51;0,02 99;1900;TM;10;1;3;61;1900;TM;0,5;0,01;51;0,02",
     "donnees/passif/frais_passif.csv": "nom_prod;frais_fixe_enc;frais_var_enc;frais_fixe_prime;"
-    "frais_var_prime;frais_fixe_prest;frais_var_prest =euro;2,5;0,002;0;0,04;0;0,01 rente;1;0;0;0;0;0,1",
+    "frais_var_prime;frais_fixe_prest;frais_var_prest "
+    "=euro;2,5;0,002;0;0,04;0;0,01 rente;1;0;0;0;0;0,1",
     "donnees/passif/taux_pb.csv": "nom_prod;taux_pb =euro;0,9 rente;0,5",
     "parametres/hyp_canton/param_hyp_canton.csv": "tx_soc;tx_import 0,172;0,25",
     "parametres/tables/empl_tables_morta.csv": "nom_table_R;nom_table_csv TM;m.csv",

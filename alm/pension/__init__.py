@@ -1,0 +1,1 @@
+"""Pension funds (FRPS): margins, stress tests and the optimiser."""

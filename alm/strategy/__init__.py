@@ -1,0 +1,1 @@
+"""Strategic asset allocation, net of the cost of capital."""

@@ -144,3 +144,13 @@ def test_reports_draw_and_hold_the_summarys_figures(results, tmp_path):
         assert page.locator(".bk-Figure").count() == 5
         assert page.locator("h1").inner_text() == NAME
         assert f"{current['best_estimate'] / 1e6:,.1f} million" in page.locator(".answer").inner_text()
+
+
+def test_the_error_of_grouping_is_reported(tmp_path):
+    study = alm.load_study(None, SMALL | {"allocations": {}, "liabilities.grouping.savings": {"age": 20}})
+    alm.write_reports(alm.run_valuation(study), tmp_path)
+    (row,) = openpyxl.load_workbook(tmp_path / "results.xlsx")["Grouping"].iter_rows(
+        min_row=2, values_only=True
+    )
+    assert row[2] == 100 > row[3] == len(study.entity.funds["fund"].savings)
+    assert 0 < abs(row[5]) < 0.02 * row[4]

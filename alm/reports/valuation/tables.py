@@ -1,5 +1,6 @@
 """The tables of the valuation report. Some are only in the workbook."""
 
+from dataclasses import astuple
 from typing import Any
 
 import numpy as np
@@ -60,6 +61,8 @@ def valuation_tables(results: ValuationResults, checks: list[Check]) -> dict[str
         "flows": _flows_by_product(results),
         "points": _points(study),
     }
+    if study.grouping:
+        tables["grouping"] = _grouping(study)
     if results.comparison:
         tables |= {"methods": _methods(results.comparison), "gaps": _gaps(results.comparison)}
     if study.entity.method != "internal":
@@ -157,6 +160,17 @@ def _points(study: Study) -> Table:
             ]
     columns: dict[str, Kind] = {"Fund": "text", "Product": "text", "Model point": "text", "Policies": "count"}
     return Table("Model points", columns | _money("Best estimate at forward rates"), rows)
+
+
+def _grouping(study: Study) -> Table:
+    columns: dict[str, Kind] = {"Fund": "text", "Table": "text", "Rows": "count", "Model points": "count"}
+    columns |= {
+        "Value by row": "money",
+        "Error": "small money",
+        "Worst year": "count",
+        "Its error": "small money",
+    }
+    return Table("Grouping", columns, [list(astuple(each)) for each in study.grouping])
 
 
 def _methods(comparison: Comparison) -> Table:

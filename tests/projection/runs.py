@@ -1,10 +1,11 @@
 """Ways to drive the kernel and read what it did."""
 
-from dataclasses import fields
+from dataclasses import fields, replace
 
 import numpy as np
 
 from alm.projection.engine import Engine, FundEngine, terms_priced
+from alm.projection.flexing import LAPSE_LEVELS, MORTALITY_LEVELS
 from alm.projection.markets import cut_into_tiles
 from alm.scenarios.economy import Factors, Surprises
 from alm.scenarios.random import Purpose
@@ -17,6 +18,24 @@ PRESENT_VALUES = ("benefits", "expenses", "shareholder")
 def draw_paths(case, count):
     bank = Bank(case.economy, case.seed, Purpose.VALUATION, count, case.entity.horizon)
     return bank.factors(0, count, terms_priced(case.entity))
+
+
+def draw_wild_paths(case, count):
+    """As the seed has it, with random inflation and with surprises. They are not free of arbitrage."""
+    factors, random = draw_paths(case, count), np.random.default_rng(case.seed)
+    if random.random() < 0.5:
+        factors = replace(
+            factors,
+            inflation=random.lognormal(0, 0.02, factors.discount.shape),
+            linked_prices=factors.prices * random.lognormal(0, 0.02, factors.prices.shape),
+        )
+    if random.random() < 0.5:
+        # Schedules are exact at these levels only, and another model's cannot move at all.
+        is_fixed = any(fund.cash_flows for fund in case.entity.funds.values())
+        levels = [random.choice([1.0] if is_fixed else each, count) for each in (MORTALITY_LEVELS, LAPSE_LEVELS)]
+        spread, expense = random.uniform(-0.005, 0.03, count), random.uniform(0.8, 1.3, count)
+        factors = replace(factors, surprises=Surprises(spread, *levels, expense))
+    return factors
 
 
 def select(factors, years=slice(None), paths=slice(None)):

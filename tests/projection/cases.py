@@ -17,10 +17,8 @@ from alm.projection.policies import Annuities, CashFlows, ModelPoints, Protectio
 from alm.projection.pricing import cap_values
 from alm.projection.rules import Allocation, ProductTerms
 from alm.scenarios.economy import Economy
-from tests.projection.funds import CALM, Case, table
+from tests.projection.funds import CALM, METHODS, Case, table
 from tests.projection.random_rules import Dice, random_rules
-
-METHODS = ("internal", "flexing", "exact-flexing")
 
 
 def cases(**options):
@@ -69,7 +67,9 @@ def _fund(dice, horizon, curve, economy, tables):
         fund,
         products={
             name: ProductTerms(
-                profit_share=dice.pick(None, 0.8), minimum_margin=dice.pick(None, 0.002), profit_reserve=vintages()
+                profit_share=dice.pick(None, 0.8),
+                minimum_margin=dice.pick(None, 0.002),
+                profit_reserve=vintages(),
             )
             for name in sharing
             if dice.chance(0.4)
@@ -116,7 +116,9 @@ def _savings(dice, horizon, unit, names=("euro", "loyalty")):
         age=by_contract(40, 70, 80),
         start=start,
         term=start + dice.choice(dice.pick((inf,), (inf, 1, 6, 12), (2, 5)), count),
-        guaranteed_rate=by_contract(*dice.pick((-0.006, 0, 0.01, 0.025, 0.045), (0,), (-0.006, 0.045), (0.02,))),
+        guaranteed_rate=by_contract(
+            *dice.pick((-0.006, 0, 0.01, 0.025, 0.045), (0,), (-0.006, 0.045), (0.02,))
+        ),
         guarantee_years=by_contract(inf, inf, 0, 2, 7),
         credited_rate=by_contract(-0.003, 0.015, 0.03, 0.05),
         charge_rate=by_contract(0, 0.006, 0.01),

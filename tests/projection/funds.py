@@ -13,6 +13,7 @@ from alm.projection.rules import Allocation, DynamicLapses, Investment, ProfitSh
 from alm.scenarios.economy import Economy
 
 DECREMENTS = ("death_rates", "surrender_rates", "partial_rates")
+METHODS = ("internal", "flexing", "exact-flexing")
 CALM = Economy(rate_volatility=0, equity_volatility=0, property_volatility=0)
 MIXED = Allocation(bonds=0.7, equity=0.15, property=0.1, cash=0.05)
 RISING_CURVE = Curve(np.array([1.0, 10.0, 30.0]), np.array([0.015, 0.025, 0.03]))

@@ -32,7 +32,9 @@ def draw_wild_paths(case, count):
     if random.random() < 0.5:
         # Schedules are exact at these levels only, and another model's cannot move at all.
         is_fixed = any(fund.cash_flows for fund in case.entity.funds.values())
-        levels = [random.choice([1.0] if is_fixed else each, count) for each in (MORTALITY_LEVELS, LAPSE_LEVELS)]
+        levels = [
+            random.choice([1.0] if is_fixed else each, count) for each in (MORTALITY_LEVELS, LAPSE_LEVELS)
+        ]
         spread, expense = random.uniform(-0.005, 0.03, count), random.uniform(0.8, 1.3, count)
         factors = replace(factors, surprises=Surprises(spread, *levels, expense))
     return factors
@@ -70,9 +72,11 @@ def histories(case, factors):
 def run_on_flat_curves(fund, rates, *, allocation=None, equity=0.0, method="internal"):
     """The figures of each year, when the curve is flat at `rates[t]` on date t.
 
-    Equities return `equity` a year, and property nothing. Flows are added up over the products.
+    Equities return `equity` a year, and property nothing. Flows are added up over the products. The fund
+    first trades at the end of the first year.
     """
-    engine = FundEngine(fund, allocation or fund.current_allocation(), flat_curve(rates[0]), method)
+    allocation = allocation or fund.current_allocation()
+    engine = FundEngine(fund, allocation, flat_curve(rates[0]), method, trades=False)
     growth = 1 + np.array(rates)[:, None]
     still = np.ones_like(growth[1:])
     prices = growth[1:, None] ** -np.arange(1, engine.depth + 1)[:, None]

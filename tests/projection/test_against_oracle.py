@@ -23,7 +23,8 @@ def differences(record, lane, expected, scale):
     return {
         name: (record[name][..., lane].tolist(), expected[name])
         for name in names
-        if not np.abs(record[name][..., lane] - expected[name]).max() <= TOLERANCE * (1 if name in RATES else scale)
+        if not np.abs(record[name][..., lane] - expected[name]).max()
+        <= TOLERANCE * (1 if name in RATES else scale)
     }
 
 
@@ -37,7 +38,10 @@ def first_differences(case, factors, lane):
             found = differences(history.accounts[0, index, 0], lane, expected.accounts, scale)
             found |= differences(history.year[0, index, 0], lane, expected.year, scale)
             for place, product in enumerate(engine.book.products):
-                for records, figures in ((history.flows, expected.flows), (history.products, expected.products)):
+                for records, figures in (
+                    (history.flows, expected.flows),
+                    (history.products, expected.products),
+                ):
                     own = differences(records[0, index, place], lane, figures.get(product, {}), scale)
                     found |= {f"{product}.{key}": pair for key, pair in own.items()}
             if found:

@@ -4,14 +4,11 @@ import numpy as np
 import pytest
 import QuantLib as ql  # noqa: N813
 
-from alm.projection.bonds import pool_bonds
-from alm.projection.engine import Engine
+from alm.projection.engine import FundEngine
 from alm.projection.rules import Allocation
 from tests.projection.funds import RISING_CURVE, bond_lines, cash_fund, flat_curve, model_points
+from tests.projection.quantlib import TODAY, WHOLE_YEARS, date, quantlib_curve
 from tests.projection.runs import run_on_flat_curves
-
-TODAY = ql.Date(15, 1, 2030)
-WHOLE_YEARS = ql.Thirty360(ql.Thirty360.BondBasis)
 
 # Nominal, coupon rate, term, book value, market value.
 LINES = {
@@ -23,21 +20,16 @@ LINES = {
 }
 
 
-def date(year):
-    return TODAY + ql.Period(year, ql.Years)
-
-
 def quantlib_line(nominal, coupon_rate, term, book_value, market_value, years):
     """The flows and book income of a line by year from 0, scaled so that the curve prices it."""
     dates = [date(year) for year in range(years + 1)]
-    curve = ql.DiscountCurve(dates, RISING_CURVE.yearly_prices(years).tolist(), WHOLE_YEARS)
 
     def cash_flows(face):
         return ql.FixedRateBond(
             0, face, ql.Schedule(dates[: term + 1]), [coupon_rate], WHOLE_YEARS, ql.Unadjusted
         ).cashflows()
 
-    risk_free = ql.CashFlows.npv(cash_flows(nominal), ql.YieldTermStructureHandle(curve), False, TODAY, TODAY)
+    risk_free = ql.CashFlows.npv(cash_flows(nominal), quantlib_curve(RISING_CURVE), False, TODAY, TODAY)
     leg = cash_flows(nominal * market_value / risk_free)
     convention = WHOLE_YEARS, ql.Compounded, ql.Annual
     rate = ql.CashFlows.yieldRate(leg, book_value, *convention, False, TODAY, TODAY, 1e-14)
@@ -46,21 +38,32 @@ def quantlib_line(nominal, coupon_rate, term, book_value, market_value, years):
     return np.array([flows, [0.0, *(rate * book for book in books[:-1])]])
 
 
+def opening_ladder(fund, allocation, curve):
+    """Flows and book income by year from 0."""
+    engine = FundEngine(fund, allocation, curve)
+    engine.state.values[:] = engine.opening
+    return np.array([engine.state.ladder[name][:, 0] for name in ("flow", "income")])
+
+
+def pooled(*lines):
+    fund = cash_fund(model_points(1), bonds=bond_lines(*lines))
+    return opening_ladder(fund, fund.current_allocation(), RISING_CURVE)
+
+
 @pytest.mark.parametrize("line", LINES.values(), ids=LINES)
 def test_bond_earns_its_purchase_yield_on_its_book_value(line):
     expected = quantlib_line(*line, years=line[2])
-    np.testing.assert_allclose(pool_bonds(bond_lines(line), RISING_CURVE), expected, atol=1e-9, rtol=0)
+    np.testing.assert_allclose(pooled(line)[:, : line[2] + 1], expected, atol=1e-9, rtol=0)
 
 
 def test_pooled_lines_each_keep_their_own_yield():
     expected = sum(quantlib_line(*line, years=20) for line in LINES.values())
-    pooled = pool_bonds(bond_lines(*LINES.values()), RISING_CURVE)
-    np.testing.assert_allclose(pooled, expected, atol=1e-9, rtol=0)
+    np.testing.assert_allclose(pooled(*LINES.values())[:, :21], expected, atol=1e-9, rtol=0)
 
 
 def test_bonds_are_bought_at_par():
-    engine = Engine(cash_fund(model_points(1)), Allocation(bonds=1), flat_curve(0.03))
-    assert engine.state.ladder["flow"][:, 0] == pytest.approx([0, *[30] * 9, 1030, 0])
+    flows, _ = opening_ladder(cash_fund(model_points(1)), Allocation(bonds=1), flat_curve(0.03))
+    assert flows == pytest.approx([0, *[30] * 9, 1030, 0])
 
 
 @pytest.mark.parametrize(

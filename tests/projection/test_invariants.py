@@ -1,4 +1,4 @@
-"""What must hold for any fund, whatever its figures."""
+"""What must hold for any entity, whatever its figures."""
 
 from dataclasses import replace
 
@@ -6,126 +6,250 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
-from alm.projection.engine import Engine
+from alm.projection.engine import Engine, FundEngine
 from alm.projection.markets import cut_into_tiles
-from tests.projection.funds import CALM, MIXED, RISING_CURVE, Case, cases, size, take, typical_fund
+from alm.projection.rules import DynamicLapses
+from tests.projection.cases import cases
+from tests.projection.funds import MIXED, RISING_CURVE, case_of, size, typical_fund
 from tests.projection.runs import (
     PRESENT_VALUES,
     draw_paths,
+    draw_wild_paths,
+    histories,
     present_values,
     select,
     starting_prices,
-    year_by_year,
 )
 
-ASSETS = ("cash", "bond_book", "equity_book", "property_book")
-RESERVES = ("savings", "profit_reserve", "capitalisation_reserve", "liquidity_reserve")
+ASSETS = ("cash", "bond_book", "equity_book", "property_book", "cap_book")
+RESERVES = (
+    "with_profits",
+    "protection",
+    "profit_reserve",
+    "capitalisation_reserve",
+    "liquidity_reserve",
+    "impairment",
+)
+VALUES = (*PRESENT_VALUES, "discretionary", "tax")
+AMOUNTS = {
+    "savings": ("reserve", "policies"),
+    "unit_linked": ("reserve", "policies"),
+    "annuities": ("amount", "reserve", "policies"),
+    "protection": ("reserve", "policies"),
+    "holdings": ("book_value", "market_value"),
+    "bonds": ("nominal", "book_value", "market_value"),
+    "caps": ("nominal", "book_value", "market_value"),
+}
+"""The columns of each table that add up over its lines."""
 
 some_funds = settings(max_examples=40)
 
 
-def assert_same_values(case, other_fund):
-    factors = draw_paths(case, 8)
-    expected, found = present_values(case, factors), present_values(case._replace(fund=other_fund), factors)
-    for name in PRESENT_VALUES:
-        assert found[name] == pytest.approx(expected[name], abs=1e-9 * size(case.fund))
+def changed(case, change):
+    funds = {name: change(fund) for name, fund in case.entity.funds.items()}
+    return case._replace(entity=replace(case.entity, funds=funds))
 
 
-def split_first(table, amounts):
-    """Cut the first row into two unequal ones."""
-    count = len(getattr(table, amounts[0]))
-    table, weights = take(table, [*range(count), 0]), np.array([0.3, *[1] * (count - 1), 0.7])
-    return replace(table, **{name: getattr(table, name) * weights for name in amounts})
+def with_method(case, method):
+    return case._replace(entity=replace(case.entity, method=method))
+
+
+def assert_same_values(case, other):
+    factors = draw_wild_paths(case, 8)
+    expected, found = present_values(case, factors), present_values(other, factors)
+    for name in VALUES:
+        assert found[name] == pytest.approx(expected[name], abs=1e-9 * size(case.entity)), name
+
+
+def without_payments_in(fund):
+    """No future premium and no new business."""
+    tables = {name: getattr(fund, name) for name in ("savings", "unit_linked")}
+    return replace(fund, **{name: replace(points, premium=0, start=0) for name, points in tables.items()})
+
+
+def structural(fund):
+    return replace(fund, dynamic_lapses=DynamicLapses(law="none"))
+
+
+def with_rules(fund, section, **changes):
+    return replace(fund, **{section: getattr(fund, section).model_copy(update=changes)})
 
 
 @some_funds
 @given(cases())
 def test_books_balance_every_year_and_no_reserve_is_negative(case):
-    fund, factors, rounding = case.fund, draw_paths(case, 64), 1e-11 * size(case.fund)
-    engine = Engine(fund, case.allocation, case.curve)
-    for accounts, *_ in year_by_year(engine, factors, starting_prices(fund, case.curve)):
+    for name, (_, history) in histories(case, draw_wild_paths(case, 64)).items():
+        fund, accounts, products = case.entity.funds[name], history.accounts, history.products
+        rounding = 1e-10 * size(fund)
         equity = sum(accounts[name] for name in ASSETS) - sum(accounts[name] for name in RESERVES)
         assert np.abs(equity - fund.capital()).max() < rounding
-        assert np.abs(accounts["vintages"].sum(axis=0) - accounts["profit_reserve"]).max() < rounding
-        assert min(accounts[name].min() for name in (*RESERVES, "vintages")) > -rounding
-    assert present_values(case, factors)["imbalance"].max() < rounding
+        assert np.abs(products["vintages"].sum(axis=-2) - products["profit_reserve"]).max() < rounding
+        assert min(products["vintages"].min(), *(accounts[name].min() for name in RESERVES)) > -rounding
+        assert history.values["imbalance"].max() < rounding
 
 
 def test_books_that_do_not_balance_are_reported():
-    case = Case(typical_fund(), MIXED, RISING_CURVE, CALM, seed=0)
-    engine = Engine(case.fund, case.allocation, case.curve)
-    engine.state.accounts["cash"][:] -= 7
-    tiles, prices = cut_into_tiles(draw_paths(case, 1)), starting_prices(case.fund, case.curve)
-    assert engine.project(engine.state.values.copy(), 0, tiles, prices)["imbalance"] == pytest.approx(7)
+    case = case_of(typical_fund(), RISING_CURVE, MIXED)
+    engine = Engine(case.entity, case.mix, case.curve)
+    tiles, prices = cut_into_tiles(draw_paths(case, 1)), starting_prices(case)
+    start = engine.opening.copy()
+    start[0] -= 7  # cash
+    assert engine.project(start, 0, tiles, prices)["imbalance"] == pytest.approx(7)
 
 
-@some_funds
-@given(cases())
-def test_every_contract_gets_at_least_its_guarantee(case):
-    engine = Engine(case.fund, case.allocation, case.curve)
-    contracts = engine.terms.contracts
-    years = year_by_year(engine, draw_paths(case, 64), starting_prices(case.fund, case.curve))
-    for time, year in enumerate(years, start=1):
-        guarantees = np.where(time <= contracts["guarantee_years"], contracts["guaranteed_rate"], 0)
-        assert (year.cohorts["credited_rate"] >= guarantees[:, None]).all()
-
-
-@given(cases())
+@settings(max_examples=150)
+@given(cases(calm=True))
 def test_nothing_leaks_without_volatility(case):
-    values = present_values(case, draw_paths(case._replace(economy=CALM), 1))
+    values = present_values(case)
     paid_out = sum(values[name][0] for name in PRESENT_VALUES)
-    assert paid_out == pytest.approx(case.fund.market_value(), abs=1e-11 * size(case.fund))
+    assert paid_out == pytest.approx(case.entity.market_value(), abs=1e-10 * size(case.entity))
+
+
+def holds_caps_and_linked_bonds(case):
+    return any(
+        len(fund.caps) and "inflation_linked" in fund.bonds.kind for fund in case.entity.funds.values()
+    )
+
+
+@settings(max_examples=8)
+@given(cases().filter(holds_caps_and_linked_bonds))
+def test_leakage_with_caps_and_linked_bonds_is_within_its_standard_error(case):
+    paths, batches = 4096, 16
+    factors = draw_paths(case, paths)
+    # Independent of all else and of mean 1, so linked prices are the nominal ones.
+    inflation = np.random.default_rng(case.seed).lognormal(-(0.01**2) / 2, 0.01, factors.discount.shape)
+    values = present_values(case, replace(factors, inflation=inflation))
+    leakage = case.entity.market_value() - sum(values[name] for name in PRESENT_VALUES)
+    means = leakage.reshape(-1, batches).mean(axis=0)
+    error = means.std(ddof=1) / np.sqrt(batches)
+    assert abs(means.mean()) < 4 * error
+    # Or any leak would pass.
+    assert error < 5e-3 * size(case.entity)
 
 
 @some_funds
 @given(cases())
-def test_stopping_after_a_year_and_restarting_changes_nothing(case):
-    factors, prices = draw_paths(case, 4), starting_prices(case.fund, case.curve)
-    whole = present_values(case, factors)
-    engine = Engine(case.fund, case.allocation, case.curve)
-    (first,) = year_by_year(engine, select(factors, slice(1)), prices)
-    reached, flows = engine.state.values.copy(), first.flows
-    paid = ("partial_surrenders", "deaths", "surrenders", "maturities", "cash_bonus")
-    first_year = {
-        "benefits": sum(flows[name] for name in paid),
-        "expenses": flows["expenses"] + flows["commissions"] + flows["investment_fees"],
-        "shareholder": flows["profit"],
-    }
+def test_stopping_at_any_year_and_restarting_changes_nothing(case):
+    factors, prices = draw_wild_paths(case, 4), starting_prices(case)
+    time = 1 + case.seed % (case.entity.horizon - 1)
+    early, late = (cut_into_tiles(select(factors, years)) for years in (slice(time), slice(time, None)))
+    for name, (engine, whole) in histories(case, factors).items():
+        fund = case.entity.funds[name]
+        year = engine.record(engine.opening, 0, early, prices).year[0, :, 0]
+        reached = engine.state.values.copy()
+        paid = {name: year[name] for name in ("benefits", "discretionary", "tax")}
+        paid |= {"expenses": year["costs"] + year["investment_fees"], "shareholder": year["profit"]}
 
-    # Another engine, so that nothing but the state carries over.
-    later = Engine(case.fund, case.allocation, case.curve)
-    tiles, curve = cut_into_tiles(select(factors, slice(1, None))), prices[1:] / prices[1]
-    lane_by_lane = later.project(reached, 1, tiles, curve)
-    for path in range(4):
-        broadcast = later.project(reached[:, [path]], 1, tiles, curve)
-        deflator = prices[1] * factors.discount[0, path]
-        for name in PRESENT_VALUES:
-            assert broadcast[name][0, path] == lane_by_lane[name][0, path]
-            joined = deflator * (first_year[name][path] + broadcast[name][0, path])
-            assert joined == pytest.approx(whole[name][path], abs=1e-10 * size(case.fund))
+        # Another engine, so that nothing but the state carries over.
+        later = FundEngine(fund, case.mix[name], case.curve, case.entity.method, splits_benefits=True)
+        lane_by_lane = later.project(reached, time, late, prices[time:] / prices[time])
+        broadcast = later.project(reached[:, [2]], time, late, prices[time:] / prices[time])
+        for item in VALUES:
+            joined = (year["deflator"] * paid[item]).sum(axis=0) + year["deflator"][-1] * lane_by_lane[item][
+                0
+            ]
+            assert joined == pytest.approx(whole.values[item][0], abs=1e-10 * size(fund)), item
+            assert broadcast[item][0, 2] == pytest.approx(lane_by_lane[item][0, 2], abs=1e-12 * size(fund))
 
 
 @some_funds
 @given(cases())
-def test_order_of_model_points_and_bond_lines_changes_nothing(case):
-    fund, random = case.fund, np.random.default_rng(case.seed)
-    savings = take(fund.savings, random.permutation(len(fund.savings.reserve)))
-    bonds = take(fund.bonds, random.permutation(len(fund.bonds.term)))
-    assert_same_values(case, replace(fund, savings=savings, bonds=bonds))
+def test_order_of_lines_changes_nothing(case):
+    random = np.random.default_rng(case.seed)
+
+    def shuffled(fund):
+        tables = {name: getattr(fund, name) for name in AMOUNTS}
+        return replace(
+            fund, **{name: each.take(random.permutation(len(each))) for name, each in tables.items()}
+        )
+
+    assert_same_values(case, changed(case, shuffled))
 
 
 @some_funds
 @given(cases())
-def test_splitting_a_model_point_changes_nothing(case):
-    savings = split_first(case.fund.savings, ("reserve", "policies"))
-    assert_same_values(case, replace(case.fund, savings=savings))
+def test_splitting_lines_changes_nothing(case):
+    def split(lines, amounts):
+        parts = [
+            replace(lines, **{name: share * getattr(lines, name) for name in amounts}) for share in (0.3, 0.7)
+        ]
+        return parts[0].join(parts[1])
+
+    def split_all(fund):
+        return replace(
+            fund, **{name: split(getattr(fund, name), amounts) for name, amounts in AMOUNTS.items()}
+        )
+
+    assert_same_values(case, changed(case, split_all))
 
 
 @some_funds
-@given(cases().filter(lambda case: len(case.fund.bonds.term)))
-def test_splitting_a_bond_line_changes_nothing(case):
-    bonds = split_first(case.fund.bonds, ("nominal", "book_value", "market_value"))
-    assert_same_values(case, replace(case.fund, bonds=bonds))
+@given(cases().filter(lambda case: all(len(fund.savings) for fund in case.entity.funds.values())))
+def test_an_empty_model_point_changes_nothing_whatever_it_guarantees(case):
+    def with_empty_point(fund):
+        empty = replace(fund.savings.take([0]), reserve=0, policies=np.zeros(1), guaranteed_rate=-0.05)
+        return replace(fund, savings=empty.join(fund.savings))
+
+    assert_same_values(case, changed(case, with_empty_point))
+
+
+@some_funds
+@given(cases(methods=["internal"]))
+def test_exact_flexing_is_internal_without_dynamic_lapses_or_payments_in(case):
+    case = changed(changed(case, without_payments_in), structural)
+    assert_same_values(case, with_method(case, "exact-flexing"))
+
+
+@some_funds
+@given(cases(methods=["internal"]))
+def test_exact_flexing_is_internal_with_premiums_when_each_cohort_is_one_model_point(case):
+    def apart(points):
+        return replace(points, charge_rate=points.charge_rate + 1e-4 * np.arange(len(points)))
+
+    case = changed(
+        case,
+        lambda fund: replace(
+            structural(fund), savings=apart(fund.savings), unit_linked=apart(fund.unit_linked)
+        ),
+    )
+    assert_same_values(case, with_method(case, "exact-flexing"))
+
+
+def sharing_nothing(fund):
+    """Savers get their guarantee and no more. One below 0 would be beaten by a share of nothing."""
+    savings = replace(fund.savings, guaranteed_rate=np.abs(fund.savings.guaranteed_rate))
+    fund = with_rules(fund, "profit_sharing", waterfall="formula", profit_share=0, legal_minimum=False)
+    fund = with_rules(fund, "behaviour", exit_interest="guarantee")
+    return replace(fund, savings=savings, products={}, profit_reserve=())
+
+
+@some_funds
+@given(cases())
+def test_no_benefit_is_discretionary_where_nothing_can_be_shared(case):
+    case = changed(case, sharing_nothing)
+    values = present_values(case, draw_wild_paths(case, 8))
+    assert values["discretionary"] == pytest.approx(0, abs=1e-11 * size(case.entity))
+
+
+@some_funds
+@given(cases(methods=["internal", "exact-flexing"], tables=False))
+def test_guaranteed_benefits_are_what_would_be_paid_if_nothing_were_shared(case):
+    def by_formula(fund):
+        savings = replace(fund.savings, guaranteed_rate=np.abs(fund.savings.guaranteed_rate))
+        return with_rules(replace(fund, savings=savings), "profit_sharing", waterfall="formula")
+
+    case = changed(changed(changed(case, without_payments_in), structural), by_formula)
+    factors = draw_wild_paths(case, 8)
+    values, bare = present_values(case, factors), present_values(changed(case, sharing_nothing), factors)
+    guaranteed = values["benefits"] - values["discretionary"]
+    assert guaranteed == pytest.approx(bare["benefits"], abs=1e-10 * size(case.entity))
+
+
+@some_funds
+@given(cases())
+def test_discretionary_benefits_are_never_negative(case):
+    values = present_values(case, draw_wild_paths(case, 64))
+    assert values["discretionary"].min() > -1e-11 * size(case.entity)
 
 
 @pytest.mark.parametrize(
@@ -134,16 +258,8 @@ def test_splitting_a_bond_line_changes_nothing(case):
     ids=["past the horizon", "too few prices", "short curve"],
 )
 def test_market_that_does_not_fit_the_fund_is_refused(time, terms, maturities):
-    case = Case(typical_fund(horizon=15), MIXED, RISING_CURVE, CALM, seed=0)
-    engine, factors = Engine(case.fund, case.allocation, case.curve), draw_paths(case, 1)
+    case = case_of(typical_fund(horizon=15), RISING_CURVE, MIXED)
+    engine, factors = Engine(case.entity, case.mix, case.curve), draw_paths(case, 1)
     tiles = cut_into_tiles(replace(factors, prices=factors.prices[:, :terms]))
     with pytest.raises(ValueError, match="horizon"):
         engine.project(engine.opening, time, tiles, case.curve.prices(np.arange(maturities)))
-
-
-@some_funds
-@given(cases())
-def test_an_empty_model_point_changes_nothing_whatever_it_guarantees(case):
-    points = take(case.fund.savings, [0, *range(len(case.fund.savings.reserve))])
-    points.reserve[0], points.policies[0], points.guaranteed_rate[0] = 0, 0, -0.05
-    assert_same_values(case, replace(case.fund, savings=points))

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from alm.projection.fund import Entity
 from alm.projection.own_funds import batch_values, moment_sums
 from alm.projection.rules import Allocation
 from alm.projection.valuation import PATHS_PER_BLOCK, opening_balance, valuation_stage
@@ -11,15 +12,16 @@ from alm.scenarios.economy import Economy
 from alm.scenarios.random import Purpose
 from alm.scenarios.risk_neutral import Bank
 from alm.stages import fill_in_memory
-from tests.projection.funds import MIXED, RISING_CURVE, Case, flat_curve, typical_fund
+from tests.projection.funds import MIXED, RISING_CURVE, case_of, flat_curve, typical_fund
 from tests.projection.runs import PRESENT_VALUES, draw_paths, present_values
 
 ALLOCATIONS = {"mixed": MIXED, "bonds": Allocation(bonds=1), "risky": Allocation(equity=0.6, property=0.4)}
 
 
 def value(fund, allocations, paths, curve=RISING_CURVE):
-    bank = Bank(Economy(), 1, Purpose.VALUATION, paths, fund.horizon())
-    cube = fill_in_memory(valuation_stage(fund, allocations, curve, bank))
+    bank = Bank(Economy(), 1, Purpose.VALUATION, paths, fund.horizon)
+    mixes = {name: {"fund": allocation} for name, allocation in allocations.items()}
+    cube = fill_in_memory(valuation_stage(Entity({"fund": fund}), mixes, curve, bank))
     return cube, opening_balance(cube, fund.market_value(), bank.batches)
 
 
@@ -35,10 +37,12 @@ def test_leakage_is_within_its_standard_error(curve):
 def test_blocks_and_slabs_keep_every_path_in_its_place():
     fund, paths = typical_fund(horizon=3), PATHS_PER_BLOCK + 5
     cube, _ = value(fund, ALLOCATIONS, paths)
-    case = Case(fund, ALLOCATIONS["risky"], RISING_CURVE, Economy(), seed=1)
+    case = case_of(fund, RISING_CURVE, ALLOCATIONS["risky"], economy=Economy(), seed=1)
     expected = present_values(case, draw_paths(case, paths))
     for name in PRESENT_VALUES:
-        np.testing.assert_allclose(cube[name].sel(allocation="risky"), expected[name], atol=1e-9, rtol=0)
+        np.testing.assert_allclose(
+            cube[name].sel(allocation="risky", fund="fund"), expected[name], atol=1e-9, rtol=0
+        )
 
 
 def test_control_variate_cuts_the_error_of_a_fund_that_is_mostly_capital():

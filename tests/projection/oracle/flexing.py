@@ -66,14 +66,17 @@ class Flexed:
                 rho = self.shadow / plan["staying"]
         self.reserve = opening - rho * exits if plan["staying"] > 0 else 0.0
         if self.reserve < 0:
-            flows["capped"], rho, self.reserve = 1, opening / exits, 0.0
+            rho, self.reserve = opening / exits, 0.0
         self.partial_ratio, self.full_ratio = rho * sqrt(1 + self.guarantee(time)), rho * exit_growth
         flows.update({name: rho * plan[name] for name in (*EXITS, "commissions")})
         return flows
 
     def lapse(self, flows, plan, extra):
         """Dynamic lapses add to the schedule's rate of surrender, and take from what would stay or mature."""
-        exposed, left = plan["surrenders"] + plan["maturities"] + plan["staying"], self.reserve + flows["maturities"]
+        exposed, left = (
+            plan["surrenders"] + plan["maturities"] + plan["staying"],
+            self.reserve + flows["maturities"],
+        )
         if plan["surrenders"] == exposed:
             return
         structural = plan["surrenders"] / exposed

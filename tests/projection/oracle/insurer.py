@@ -35,7 +35,9 @@ def project(fund, allocation, curve, method, factors, path):
 
 
 def by_product(lines):
-    return {name: [line for line in lines if line.product == name] for name in {line.product for line in lines}}
+    return {
+        name: [line for line in lines if line.product == name] for name in {line.product for line in lines}
+    }
 
 
 def technical_result(flows):
@@ -59,7 +61,10 @@ class Insurer:
         self.protection = by_product([TermAssurance(row, fund) for row in rows(fund.protection)])
 
         self.assets = assets = Portfolio(fund, allocation, prices)
-        self.capitalisation_reserve, self.liquidity_reserve = fund.capitalisation_reserve, fund.liquidity_reserve
+        self.capitalisation_reserve, self.liquidity_reserve = (
+            fund.capitalisation_reserve,
+            fund.liquidity_reserve,
+        )
         self.impairment, self.debit, self.tax_losses = fund.impairment, 0.0, 0.0
         held_over = assets.bond_gains + assets.other_gains
         self.capital = assets.book_value() - self.owed() - self.other_reserves() - held_over
@@ -82,12 +87,16 @@ class Insurer:
         return sum(product.owed() for product in self.with_profits.values())
 
     def other_reserves(self):
-        return self.capitalisation_reserve + self.liquidity_reserve + self.impairment + reserve(self.protection)
+        return (
+            self.capitalisation_reserve + self.liquidity_reserve + self.impairment + reserve(self.protection)
+        )
 
     def shares(self):
         """Each with-profits product's share of the fund."""
         whole = self.owed() + max(self.other_reserves() + self.capital, 0.0)
-        return {name: each.owed() / whole if each.owed() > 0 else 0.0 for name, each in self.with_profits.items()}
+        return {
+            name: each.owed() / whole if each.owed() > 0 else 0.0 for name, each in self.with_profits.items()
+        }
 
     def run_year(self, market):
         year, shares, assets = Counter(), self.shares(), self.assets
@@ -96,7 +105,9 @@ class Insurer:
         income = assets.earn(market)
         flows = self.run_liabilities(market, year)
         assets.cash -= year["investment_fees"]
-        year["investment_income"] = income - year["carry"] + self.provide(*assets.rebalance(market.prices), year)
+        year["investment_income"] = (
+            income - year["carry"] + self.provide(*assets.rebalance(market.prices), year)
+        )
         self.share_profits(market, year, shares, flows)
 
         for name, own in flows.items():
@@ -129,13 +140,22 @@ class Insurer:
                 own.update(line.run_year(market))
             own["commissions"] += own.pop("acquisition", 0.0)
             costs, exits = own["expenses"] + own["commissions"], sum(own[kind] for kind in EXITS)
-            benefits = exits + own["annuities"] + own["claims"] - own["premiums"] - own["risk_premiums"] - own["sales"]
+            benefits = (
+                exits
+                + own["annuities"]
+                + own["claims"]
+                - own["premiums"]
+                - own["risk_premiums"]
+                - own["sales"]
+            )
             if name in self.units:
                 # Units have assets of their own. The fund sees only what the insurer keeps or bears.
                 self.assets.cash += own["charges"] + technical_result(own)
                 benefits -= rate * own["premiums"]
             else:
-                carried = half * (exits + own["claims"] - own["sales"]) - whole * (own["premiums"] + own["risk_premiums"])
+                carried = half * (exits + own["claims"] - own["sales"]) - whole * (
+                    own["premiums"] + own["risk_premiums"]
+                )
                 year["carry"] += carried + half * costs
                 benefits, costs = benefits + carried, (1 + half) * costs
                 self.assets.cash -= benefits + costs
@@ -147,7 +167,10 @@ class Insurer:
     def provide(self, bond_gains, other_gains, year):
         """Move the three reserves on assets. Returns what they and the sales add to income."""
         balance = self.capitalisation_reserve + bond_gains
-        self.capitalisation_reserve, year["realised_gains"] = max(balance, 0.0), other_gains + min(balance, 0.0)
+        self.capitalisation_reserve, year["realised_gains"] = (
+            max(balance, 0.0),
+            other_gains + min(balance, 0.0),
+        )
         year["impairment_charge"] = self.assets.impairment() - self.impairment
         self.impairment = self.assets.impairment()
         loss, opening = max(-self.assets.net_gain() - self.impairment, 0.0), self.liquidity_reserve
@@ -158,11 +181,15 @@ class Insurer:
 
     def share_profits(self, market, year, shares, flows):
         income, waterfall = year["investment_income"] - year["investment_fees"], self.rules.waterfall
-        gains = max(self.assets.net_gain(), 0.0) if waterfall == "margin-first" else self.assets.positive_gains()
+        gains = (
+            max(self.assets.net_gain(), 0.0) if waterfall == "margin-first" else self.assets.positive_gains()
+        )
         book_yield = income / year["opening_book"] if year["opening_book"] > 0 else 0.0
         for name, product in self.with_profits.items():
             own, share = flows[name], shares[name]
-            own.update(share=share, fund_income=share * income - own["exit_interest"], available_gains=share * gains)
+            own.update(
+                share=share, fund_income=share * income - own["exit_interest"], available_gains=share * gains
+            )
             product.set_aims(market, book_yield)
             if waterfall == "gains-first":
                 product.gains_first()
@@ -189,7 +216,9 @@ class Insurer:
         financial = sum(own["fund_income"] + own["exit_interest"] + own["gains_realised"] for own in counted)
         technical = sum(own["charges"] + technical_result(own) for own in counted)
         premiums = sum(flows[name]["risk_premiums"] for name in self.protection)
-        kept = max((1 - rules.legal_technical_share) * max(technical, 0.0), rules.legal_premium_share * premiums)
+        kept = max(
+            (1 - rules.legal_technical_share) * max(technical, 0.0), rules.legal_premium_share * premiums
+        )
         minimum = rules.legal_financial_share * financial + technical - kept - self.debit
         self.debit = max(-minimum, 0.0)
         return max(minimum - sum(product.received() for product in self.with_profits.values()), 0.0)
@@ -204,7 +233,12 @@ class Insurer:
     def accounts(self, market):
         assets = self.assets
         variable = [line for line in assets.bonds if line.kind != "fixed"]
-        classes = {"bond": assets.bonds, "variable": variable, "equity": [assets.equity], "property": [assets.property]}
+        classes = {
+            "bond": assets.bonds,
+            "variable": variable,
+            "equity": [assets.equity],
+            "property": [assets.property],
+        }
         return {
             **{f"{name}_value": sum(line.value for line in lines) for name, lines in classes.items()},
             **{f"{name}_book": sum(line.book for line in lines) for name, lines in classes.items()},

@@ -140,7 +140,9 @@ class Portfolio:
 
     def rebalance(self, prices):
         """Returns the gains of the year's trades: those on fixed bonds, and the others."""
-        self.trade_to(self.targets() if self.rules.rebalancing == "target" else self.within_corridors(), prices)
+        self.trade_to(
+            self.targets() if self.rules.rebalancing == "target" else self.within_corridors(), prices
+        )
         gains = self.bond_gains, self.other_gains + self.equity.turn_over(self.rules.turnover)
         self.bond_gains = self.other_gains = 0.0
         return gains

@@ -3,7 +3,14 @@
 from collections import Counter
 from math import sqrt
 
-from tests.projection.oracle.behaviour import Contract, death_rate, expense_index, lapse_threshold, leavers, surrender_rate
+from tests.projection.oracle.behaviour import (
+    Contract,
+    death_rate,
+    expense_index,
+    lapse_threshold,
+    leavers,
+    surrender_rate,
+)
 
 EXITS = ("partial_surrenders", "deaths", "surrenders", "maturities")
 
@@ -47,7 +54,10 @@ class Policies:
         if time != self.row.start:
             return {}
         sales = appetite * self.row.reserve
-        self.count, self.reserve = appetite * self.row.policies, sales * (1 - self.row.premium_charge) / growth
+        self.count, self.reserve = (
+            appetite * self.row.policies,
+            sales * (1 - self.row.premium_charge) / growth,
+        )
         return {
             "sales": sales,
             "underwriting": sales * self.row.premium_charge,

@@ -5,7 +5,10 @@ ROUNDING = 1e-13
 
 
 def next_target(rules, last, market):
-    move, mean = market.long_rate - market.opening_long_rate, (market.long_rate + market.opening_long_rate) / 2
+    move, mean = (
+        market.long_rate - market.opening_long_rate,
+        (market.long_rate + market.opening_long_rate) / 2,
+    )
     if rules.target == "tracking":
         return last + move * (rules.pass_through_up if move > 0 else rules.pass_through_down)
     if rules.target == "average":
@@ -28,7 +31,11 @@ class WithProfits:
         return self.reserve() + sum(self.vintages)
 
     def begin(self, flows):
-        self.flows, self.opening_reserve, self.opening_profit_reserve = flows, self.reserve(), sum(self.vintages)
+        self.flows, self.opening_reserve, self.opening_profit_reserve = (
+            flows,
+            self.reserve(),
+            sum(self.vintages),
+        )
 
     def set_aims(self, market, book_yield):
         """Each line's least rate and the rate that it aims at, and what they and its charges come to."""
@@ -44,7 +51,9 @@ class WithProfits:
                     line.target = aim = max(line.target, guarantee)
             self.aims.append((least, aim))
             flows.update(
-                guaranteed=least * line.reserve, above_guarantee=(aim - least) * line.reserve, charges=line.row.charge_rate * line.reserve
+                guaranteed=least * line.reserve,
+                above_guarantee=(aim - least) * line.reserve,
+                charges=line.row.charge_rate * line.reserve,
             )
 
     def draw(self, amount):
@@ -140,7 +149,11 @@ class WithProfits:
     def credit(self, time):
         """The guarantees, then the same part of every gap to the aim, then one extra rate, then cash."""
         flows = self.flows
-        left, gap, staying = flows["credited"] - flows["guaranteed"], flows["above_guarantee"], flows["staying"]
+        left, gap, staying = (
+            flows["credited"] - flows["guaranteed"],
+            flows["above_guarantee"],
+            flows["staying"],
+        )
         fraction = min(left / gap, 1.0) if gap > 0 else 0.0
         left -= fraction * gap
         extra_rate = min(left / staying, self.rules.extra_rate_cap) if staying > 0 else 0.0

@@ -8,6 +8,7 @@ from dataclasses import replace
 from math import inf, nan
 
 import numpy as np
+from hypothesis import Phase, settings
 from hypothesis import strategies as st
 
 from alm.market.curve import Curve
@@ -19,6 +20,11 @@ from alm.projection.rules import Allocation, ProductTerms
 from alm.scenarios.economy import Economy
 from tests.projection.funds import CALM, METHODS, Case, table
 from tests.projection.random_rules import Dice, random_rules
+
+
+def examples(count):
+    """A smaller seed is no simpler a fund, so a failure is not shrunk."""
+    return settings(max_examples=count, phases=[Phase.generate])
 
 
 def cases(**options):

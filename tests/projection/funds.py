@@ -39,7 +39,7 @@ def flat_curve(rate):
     return Curve(np.array([1.0]), np.array([rate]))
 
 
-def table(kind, years=0, **columns):
+def table(kind, years=0, /, **columns):
     """Lines of this kind. A list gives a value a line, and rates by year are the same for `years` years."""
     count = np.broadcast_shapes((1,), *(np.shape(value)[-1:] for value in columns.values()))
 

@@ -77,7 +77,7 @@ def run_on_flat_curves(fund, rates, *, allocation=None, equity=0.0, method="inte
     """
     allocation = allocation or fund.current_allocation()
     engine = FundEngine(fund, allocation, flat_curve(rates[0]), method, trades=False)
-    growth = 1 + np.array(rates)[:, None]
+    growth = 1.0 + np.array(rates)[:, None]
     still = np.ones_like(growth[1:])
     prices = growth[1:, None] ** -np.arange(1, engine.depth + 1)[:, None]
     factors = Factors(1 / growth[:-1], still * (1 + equity), still, growth[1:], prices)

@@ -4,10 +4,10 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 
 from alm.projection.lanes import LANES
-from tests.projection.cases import cases
+from tests.projection.cases import cases, examples
 from tests.projection.funds import size
 from tests.projection.oracle.insurer import project
 from tests.projection.runs import PRESENT_VALUES, draw_wild_paths, histories, present_values
@@ -51,13 +51,13 @@ def first_differences(case, factors, lane):
     return None
 
 
-@settings(max_examples=300)
+@examples(300)
 @given(cases())
 def test_every_year_has_the_accounts_and_flows_of_the_oracle(case):
     assert first_differences(case, draw_wild_paths(case, 2), lane=1) is None
 
 
-@settings(max_examples=40)
+@examples(40)
 @given(cases())
 def test_paths_of_every_tile_have_the_present_values_of_the_oracle(case):
     factors, entity = draw_wild_paths(case, 2 * LANES + 3), case.entity

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 
 from alm.projection.engine import Engine, FundEngine
 from alm.projection.markets import cut_into_tiles
 from alm.projection.rules import DynamicLapses
-from tests.projection.cases import cases
+from tests.projection.cases import cases, examples
 from tests.projection.funds import MIXED, RISING_CURVE, case_of, size, typical_fund
 from tests.projection.runs import (
     PRESENT_VALUES,
@@ -42,7 +42,7 @@ AMOUNTS = {
 }
 """The columns of each table that add up over its lines."""
 
-some_funds = settings(max_examples=40)
+some_funds = examples(40)
 
 
 def changed(case, change):
@@ -97,7 +97,7 @@ def test_books_that_do_not_balance_are_reported():
     assert engine.project(start, 0, tiles, prices)["imbalance"] == pytest.approx(7)
 
 
-@settings(max_examples=150)
+@examples(150)
 @given(cases(calm=True))
 def test_nothing_leaks_without_volatility(case):
     values = present_values(case)
@@ -111,7 +111,7 @@ def holds_caps_and_linked_bonds(case):
     )
 
 
-@settings(max_examples=8)
+@examples(8)
 @given(cases().filter(holds_caps_and_linked_bonds))
 def test_leakage_with_caps_and_linked_bonds_is_within_its_standard_error(case):
     paths, batches = 4096, 16

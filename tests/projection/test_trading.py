@@ -2,16 +2,16 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 
 from alm.market.curve import Curve
 from alm.projection.engine import FundEngine
 from alm.projection.pricing import revalued
 from alm.projection.trading import traded_to
-from tests.projection.cases import cases
+from tests.projection.cases import cases, examples
 from tests.projection.funds import size
 
-some_funds = settings(max_examples=40)
+some_funds = examples(40)
 
 
 def book_values(fund):

@@ -17,7 +17,7 @@ class PointsRun:
         self.reserve = sum(point.reserve for point in self.points)
 
     def run_year(self, market):
-        """The flows of those in force, with the reserve and policies that stay; and the same of new business."""
+        """The flows of those in force, with what stays of them; and those of new business."""
         flows, new = Counter(), Counter()
         for point in self.points:
             flows.update(point.run_year(market.time, market.surprise))

@@ -69,7 +69,7 @@ class Policies:
 class EuroSavings(Contract):
     """What a model point and a Flexing line have in common: interest, penalty, charges and levies.
 
-    `certain` is the reserve that the same policies would have if they were only ever credited their guarantee.
+    `certain` is the reserve that its policies would have if they were only credited their guarantee.
     """
 
     def settle(self, flows, market):

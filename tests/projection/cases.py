@@ -99,7 +99,7 @@ def _rates(dice, highest, shape):
 
 
 def _savings(dice, horizon, unit, names=("euro", "loyalty")):
-    count = dice.pick(4, 1, 7)
+    count = dice.pick(4, 1, 7, 14)
     # Few contracts for many points, so that some share a cohort and others do not.
     contracts = dice.integers(3, size=count)
 

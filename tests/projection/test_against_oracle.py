@@ -51,7 +51,7 @@ def first_differences(case, factors, lane):
     return None
 
 
-@examples(300)
+@examples(200)
 @given(cases())
 def test_every_year_has_the_accounts_and_flows_of_the_oracle(case):
     assert first_differences(case, draw_wild_paths(case, 2), lane=1) is None

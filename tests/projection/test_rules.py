@@ -133,3 +133,13 @@ def test_fund_that_runs_out_of_assets_sells_all_then_borrows_and_carries_on():
     assert [year["cash"] for year in years] == pytest.approx([-500, -500, -600])
     assert [year["profit"] for year in years] == pytest.approx([0, -25, -25])
     assert [year["maturities"] for year in years] == pytest.approx([900, 0, 100])
+
+
+def test_gains_realised_for_the_guarantee_count_toward_the_yearly_minimum():
+    # An income of 9 lacks 1 of the guarantee, for which 8 are realised. The target then lacks only 3.
+    rules = ProfitSharing(last_rate=0.02, profit_share=1, minimum_gains=0.008, legal_minimum=False)
+    fund = cash_fund(
+        model_points(1, guaranteed_rate=0.01), cash=900.0, equity=Holding(150, 100), profit_sharing=rules
+    )
+    (year,) = run_on_flat_curves(fund, [0.01, 0.01])
+    assert (year["gains_realised"], year["credited"]) == pytest.approx((11, 20))

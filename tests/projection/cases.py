@@ -18,6 +18,7 @@ from alm.projection.policies import Annuities, CashFlows, ModelPoints, Protectio
 from alm.projection.pricing import cap_values
 from alm.projection.rules import Allocation, ProductTerms
 from alm.scenarios.economy import Economy
+from alm.scenarios.processes import Inflation
 from tests.projection.funds import CALM, METHODS, Case, table
 from tests.projection.random_rules import Dice, random_rules
 
@@ -35,6 +36,8 @@ def random_case(seed, *, methods=METHODS, calm=False, tables=True):
     """Without `tables`, no product comes as another model's cash flows."""
     dice = Dice(seed)
     economy = Economy(
+        model=dice.pick("hull-white", "g2++"),
+        inflation=Inflation(volatility=dice.pick(0, 0.01)),
         mean_reversion=dice.pick(0.05, 0, 0.4),
         rate_volatility=dice.pick(0.007, 0.015),
         equity_volatility=dice.pick(0.18, 0.35),
@@ -106,8 +109,11 @@ def _savings(dice, horizon, unit, names=("euro", "loyalty")):
     def by_contract(*choices):
         return dice.choice(choices, 3)[contracts]
 
+    # Without payments in, riders or penalties, the kernel has a faster way.
+    is_plain = dice.chance(0.35)
+
     def sometimes(*choices):
-        return dice.choice(choices, count) * dice.chance(0.5)
+        return dice.choice(choices, count) * (dice.chance(0.7) and not is_plain)
 
     start = sometimes(0, 0, 1, 3)
     return table(

@@ -21,14 +21,8 @@ def draw_paths(case, count):
 
 
 def draw_wild_paths(case, count):
-    """As the seed has it, with random inflation and with surprises. They are not free of arbitrage."""
+    """For half of all seeds, they begin with surprises."""
     factors, random = draw_paths(case, count), np.random.default_rng(case.seed)
-    if random.random() < 0.5:
-        factors = replace(
-            factors,
-            inflation=random.lognormal(0, 0.02, factors.discount.shape),
-            linked_prices=factors.prices * random.lognormal(0, 0.02, factors.prices.shape),
-        )
     if random.random() < 0.5:
         # Schedules are exact at these levels only, and another model's cannot move at all.
         is_fixed = any(fund.cash_flows for fund in case.entity.funds.values())
@@ -54,10 +48,10 @@ def starting_prices(case):
     return case.curve.yearly_prices(case.entity.horizon + terms_priced(case.entity))
 
 
-def present_values(case, factors=None):
+def present_values(case, factors=None, *, splits_benefits=True):
     """Project to the horizon in one call, by default along one path. Returns each value by path."""
     factors = factors or draw_paths(case, 1)
-    engine = Engine(case.entity, case.mix, case.curve, splits_benefits=True)
+    engine = Engine(case.entity, case.mix, case.curve, splits_benefits=splits_benefits)
     values = engine.project(engine.opening, 0, cut_into_tiles(factors), starting_prices(case))
     return {name: values[name].ravel()[: factors.discount.shape[1]] for name in values.dtype.names}
 

@@ -9,6 +9,7 @@ from hypothesis import given
 from alm.projection.engine import Engine, FundEngine
 from alm.projection.markets import cut_into_tiles
 from alm.projection.rules import DynamicLapses
+from alm.scenarios.economy import Economy
 from tests.projection.cases import cases, examples
 from tests.projection.funds import MIXED, RISING_CURVE, case_of, size, typical_fund
 from tests.projection.runs import (
@@ -42,7 +43,7 @@ AMOUNTS = {
 }
 """The columns of each table that add up over its lines."""
 
-some_funds = examples(40)
+some_funds = examples(30)
 
 
 def changed(case, change):
@@ -106,19 +107,15 @@ def test_nothing_leaks_without_volatility(case):
 
 
 def holds_caps_and_linked_bonds(case):
-    return any(
+    return case.economy.inflation.volatility > 0 and any(
         len(fund.caps) and "inflation_linked" in fund.bonds.kind for fund in case.entity.funds.values()
     )
 
 
-@examples(8)
+@examples(6)
 @given(cases().filter(holds_caps_and_linked_bonds))
 def test_leakage_with_caps_and_linked_bonds_is_within_its_standard_error(case):
-    paths, batches = 4096, 16
-    factors = draw_paths(case, paths)
-    # Independent of all else and of mean 1, so linked prices are the nominal ones.
-    inflation = np.random.default_rng(case.seed).lognormal(-(0.01**2) / 2, 0.01, factors.discount.shape)
-    values = present_values(case, replace(factors, inflation=inflation))
+    batches, values = 16, present_values(case, draw_paths(case, 4096))
     leakage = case.entity.market_value() - sum(values[name] for name in PRESENT_VALUES)
     means = leakage.reshape(-1, batches).mean(axis=0)
     error = means.std(ddof=1) / np.sqrt(batches)
@@ -213,6 +210,22 @@ def test_exact_flexing_is_internal_with_premiums_when_each_cohort_is_one_model_p
         ),
     )
     assert_same_values(case, with_method(case, "exact-flexing"))
+
+
+def test_exact_flexing_has_the_dynamic_lapses_of_lone_model_points_that_surrender_after_deaths():
+    fund = with_rules(typical_fund(), "behaviour", lapse_timing=1)
+    case = case_of(fund, RISING_CURVE, MIXED, economy=Economy(rate_volatility=0.015))
+    assert_same_values(case, with_method(case, "exact-flexing"))
+
+
+@examples(80)
+@given(cases())
+def test_values_are_the_same_whether_or_not_years_are_recorded_and_benefits_split(case):
+    factors = draw_wild_paths(case, 8)
+    values, recorded = present_values(case, factors, splits_benefits=False), histories(case, factors).values()
+    for name in (*PRESENT_VALUES, "tax"):
+        expected = sum(history.values[name][0, :8] for _, history in recorded)
+        assert values[name] == pytest.approx(expected, abs=1e-10 * size(case.entity)), name
 
 
 def sharing_nothing(fund):

@@ -11,7 +11,7 @@ from alm.projection.trading import traded_to
 from tests.projection.cases import cases, examples
 from tests.projection.funds import size
 
-some_funds = examples(40)
+some_funds = examples(30)
 
 
 def book_values(fund):

@@ -72,7 +72,7 @@ class Flexed:
         return flows
 
     def lapse(self, flows, plan, extra):
-        """Dynamic lapses add to the schedule's rate of surrender, and take from what would stay or mature."""
+        """Dynamic lapses add to the schedule's rate of surrender, at the cost of every later exit."""
         exposed, left = (
             plan["surrenders"] + plan["maturities"] + plan["staying"],
             self.reserve + flows["maturities"],
@@ -84,6 +84,13 @@ class Flexed:
         kept = min(kept, 1 + flows["surrenders"] / left if left > 0 else 1.0)
         flows["surrenders"] += (1 - kept) * left
         flows["maturities"] *= kept
+        # Deaths are in proportion to 1 - (1 - theta) w, as for a model point.
+        early, rate = 1 - self.fund.behaviour.lapse_timing, 1 - kept * (1 - structural)
+        dying = (1 - early * rate) / (1 - early * structural)
+        dying = min(dying, 1 + flows["surrenders"] / flows["deaths"] if flows["deaths"] > 0 else 1.0)
+        flows["surrenders"] += (1 - dying) * flows["deaths"]
+        flows["deaths"] *= dying
+        flows["claims"] *= dying
         for name in ("reserve", "shadow", "count_ratio", "partial_ratio", "full_ratio"):
             setattr(self, name, getattr(self, name) * kept)
 

@@ -28,6 +28,9 @@ def examples(count):
     return settings(max_examples=count, phases=[Phase.generate])
 
 
+some_funds = examples(30)
+
+
 def cases(**options):
     return st.integers(0, 2**32).map(lambda seed: random_case(seed, **options))
 

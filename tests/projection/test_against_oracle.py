@@ -51,7 +51,6 @@ def first_differences(case, factors, lane):
     return None
 
 
-@pytest.mark.slow
 @examples(200)
 @given(cases())
 def test_every_year_has_the_accounts_and_flows_of_the_oracle(case):

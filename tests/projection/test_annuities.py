@@ -1,5 +1,7 @@
 """Annuities and term assurance against commutation functions."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -7,8 +9,9 @@ from alm.projection.annuities import opening_reserves
 from alm.projection.fund import Fund
 from alm.projection.policies import Annuities, Protection
 from alm.projection.rules import Behaviour, ProfitSharing
+from alm.scenarios.economy import Surprises
 from tests.projection.funds import case_of, flat_curve, holdings, table
-from tests.projection.runs import present_values, run_on_flat_curves
+from tests.projection.runs import draw_paths, present_values, run_on_flat_curves
 
 AGE, SPOUSE_AGE, YEARS = 65, 61, 60
 NO_SHARING = ProfitSharing(waterfall="formula", profit_share=0, legal_minimum=False, at_horizon="keep-all")
@@ -87,6 +90,19 @@ def test_annuity_rises_by_what_was_credited_beyond_its_technical_rate():
     years, lives = run_on_flat_curves(backed(annuities(), 10, rules), [0.04] * 11), survivors(AGE)
     expected = 100 * lives[1:11] / lives[0] * (1.04 / 1.015) ** np.arange(10)
     assert [year["annuities"] for year in years] == pytest.approx(expected, rel=1e-12)
+
+
+@pytest.mark.parametrize("level", [0.56, 0.94, 1.06, 1.69])
+def test_best_estimate_between_the_levels_of_the_schedule_is_within_a_quarter_of_a_percent(level):
+    points = annuities(reversion=0.6)
+    case, one = case_of(backed(points, YEARS), flat_curve(0.03)), np.ones(1)
+    surprised = replace(draw_paths(case, 1), surprises=Surprises(0 * one, level * one, one, one))
+    rates = {name: getattr(points, name) for name in ("death_rates", "spouse_death_rates")}
+    shocked = replace(
+        points, **{name: np.where(q < 1, np.minimum(level * q, 1), 1) for name, q in rates.items()}
+    )
+    expected = present_values(case_of(backed(shocked, YEARS), flat_curve(0.03)))["benefits"]
+    assert present_values(case, surprised)["benefits"] == pytest.approx(expected, rel=0.0025)
 
 
 def test_term_assurance_at_its_net_premium_is_worth_nothing():

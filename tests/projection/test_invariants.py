@@ -8,9 +8,12 @@ from hypothesis import given
 
 from alm.projection.engine import Engine, FundEngine
 from alm.projection.markets import cut_into_tiles
-from alm.projection.rules import DynamicLapses
-from alm.scenarios.economy import Economy
-from tests.projection.cases import cases, examples
+from tests.projection.cases import cases, examples, some_funds
+from tests.projection.changes import (
+    VALUES,
+    assert_same_values,
+    changed,
+)
 from tests.projection.funds import MIXED, RISING_CURVE, case_of, size, typical_fund
 from tests.projection.runs import (
     PRESENT_VALUES,
@@ -31,7 +34,6 @@ RESERVES = (
     "liquidity_reserve",
     "impairment",
 )
-VALUES = (*PRESENT_VALUES, "discretionary", "tax")
 AMOUNTS = {
     "savings": ("reserve", "policies"),
     "unit_linked": ("reserve", "policies"),
@@ -42,38 +44,6 @@ AMOUNTS = {
     "caps": ("nominal", "book_value", "market_value"),
 }
 """The columns of each table that add up over its lines."""
-
-some_funds = examples(30)
-
-
-def changed(case, change):
-    funds = {name: change(fund) for name, fund in case.entity.funds.items()}
-    return case._replace(entity=replace(case.entity, funds=funds))
-
-
-def with_method(case, method):
-    return case._replace(entity=replace(case.entity, method=method))
-
-
-def assert_same_values(case, other):
-    factors = draw_wild_paths(case, 8)
-    expected, found = present_values(case, factors), present_values(other, factors)
-    for name in VALUES:
-        assert found[name] == pytest.approx(expected[name], abs=1e-9 * size(case.entity)), name
-
-
-def without_payments_in(fund):
-    """No future premium and no new business."""
-    tables = {name: getattr(fund, name) for name in ("savings", "unit_linked")}
-    return replace(fund, **{name: replace(points, premium=0, start=0) for name, points in tables.items()})
-
-
-def structural(fund):
-    return replace(fund, dynamic_lapses=DynamicLapses(law="none"))
-
-
-def with_rules(fund, section, **changes):
-    return replace(fund, **{section: getattr(fund, section).model_copy(update=changes)})
 
 
 @some_funds
@@ -96,32 +66,6 @@ def test_books_that_do_not_balance_are_reported():
     start = engine.opening.copy()
     start[0] -= 7  # cash
     assert engine.project(start, 0, tiles, prices)["imbalance"] == pytest.approx(7)
-
-
-@examples(150)
-@given(cases(calm=True))
-def test_nothing_leaks_without_volatility(case):
-    values = present_values(case)
-    paid_out = sum(values[name][0] for name in PRESENT_VALUES)
-    assert paid_out == pytest.approx(case.entity.market_value(), abs=1e-10 * size(case.entity))
-
-
-def holds_caps_and_linked_bonds(case):
-    return case.economy.inflation.volatility > 0 and any(
-        len(fund.caps) and "inflation_linked" in fund.bonds.kind for fund in case.entity.funds.values()
-    )
-
-
-@examples(6)
-@given(cases().filter(holds_caps_and_linked_bonds))
-def test_leakage_with_caps_and_linked_bonds_is_within_its_standard_error(case):
-    batches, values = 16, present_values(case, draw_paths(case, 4096))
-    leakage = case.entity.market_value() - sum(values[name] for name in PRESENT_VALUES)
-    means = leakage.reshape(-1, batches).mean(axis=0)
-    error = means.std(ddof=1) / np.sqrt(batches)
-    assert abs(means.mean()) < 4 * error
-    # Or any leak would pass.
-    assert error < 5e-3 * size(case.entity)
 
 
 @some_funds
@@ -190,34 +134,6 @@ def test_an_empty_model_point_changes_nothing_whatever_it_guarantees(case):
     assert_same_values(case, changed(case, with_empty_point))
 
 
-@some_funds
-@given(cases(methods=["internal"]))
-def test_exact_flexing_is_internal_without_dynamic_lapses_or_payments_in(case):
-    case = changed(changed(case, without_payments_in), structural)
-    assert_same_values(case, with_method(case, "exact-flexing"))
-
-
-@some_funds
-@given(cases(methods=["internal"]))
-def test_exact_flexing_is_internal_with_premiums_when_each_cohort_is_one_model_point(case):
-    def apart(points):
-        return replace(points, charge_rate=points.charge_rate + 1e-4 * np.arange(len(points)))
-
-    case = changed(
-        case,
-        lambda fund: replace(
-            structural(fund), savings=apart(fund.savings), unit_linked=apart(fund.unit_linked)
-        ),
-    )
-    assert_same_values(case, with_method(case, "exact-flexing"))
-
-
-def test_exact_flexing_has_the_dynamic_lapses_of_lone_model_points_that_surrender_after_deaths():
-    fund = with_rules(typical_fund(), "behaviour", lapse_timing=1)
-    case = case_of(fund, RISING_CURVE, MIXED, economy=Economy(rate_volatility=0.015))
-    assert_same_values(case, with_method(case, "exact-flexing"))
-
-
 @examples(80)
 @given(cases())
 def test_values_are_the_same_whether_or_not_years_are_recorded_and_benefits_split(case):
@@ -226,43 +142,6 @@ def test_values_are_the_same_whether_or_not_years_are_recorded_and_benefits_spli
     for name in (*PRESENT_VALUES, "tax"):
         expected = sum(history.values[name][0, :8] for _, history in recorded)
         assert values[name] == pytest.approx(expected, abs=1e-10 * size(case.entity)), name
-
-
-def sharing_nothing(fund):
-    """Savers get their guarantee and no more. One below 0 would be beaten by a share of nothing."""
-    savings = replace(fund.savings, guaranteed_rate=np.abs(fund.savings.guaranteed_rate))
-    fund = with_rules(fund, "profit_sharing", waterfall="formula", profit_share=0, legal_minimum=False)
-    fund = with_rules(fund, "behaviour", exit_interest="guarantee")
-    return replace(fund, savings=savings, products={}, profit_reserve=())
-
-
-@some_funds
-@given(cases())
-def test_no_benefit_is_discretionary_where_nothing_can_be_shared(case):
-    case = changed(case, sharing_nothing)
-    values = present_values(case, draw_wild_paths(case, 8))
-    assert values["discretionary"] == pytest.approx(0, abs=1e-11 * size(case.entity))
-
-
-@some_funds
-@given(cases(methods=["internal", "exact-flexing"], tables=False))
-def test_guaranteed_benefits_are_what_would_be_paid_if_nothing_were_shared(case):
-    def by_formula(fund):
-        savings = replace(fund.savings, guaranteed_rate=np.abs(fund.savings.guaranteed_rate))
-        return with_rules(replace(fund, savings=savings), "profit_sharing", waterfall="formula")
-
-    case = changed(changed(changed(case, without_payments_in), structural), by_formula)
-    factors = draw_wild_paths(case, 8)
-    values, bare = present_values(case, factors), present_values(changed(case, sharing_nothing), factors)
-    guaranteed = values["benefits"] - values["discretionary"]
-    assert guaranteed == pytest.approx(bare["benefits"], abs=1e-10 * size(case.entity))
-
-
-@some_funds
-@given(cases())
-def test_discretionary_benefits_are_never_negative(case):
-    values = present_values(case, draw_wild_paths(case, 64))
-    assert values["discretionary"].min() > -1e-11 * size(case.entity)
 
 
 @pytest.mark.parametrize(

@@ -8,10 +8,8 @@ from alm.market.curve import Curve
 from alm.projection.engine import FundEngine
 from alm.projection.pricing import revalued
 from alm.projection.trading import traded_to
-from tests.projection.cases import cases, examples
+from tests.projection.cases import cases, some_funds
 from tests.projection.funds import size
-
-some_funds = examples(30)
 
 
 def book_values(fund):

@@ -1,39 +1,104 @@
-"""Map the missing blocks of a cube over a Dask cluster."""
+"""Map the missing blocks of a cube over a Dask cluster, whatever dies meanwhile."""
 
 import pickle
 from collections.abc import Callable, Generator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from queue import Empty, SimpleQueue
 from typing import Any
 
-from distributed import Client, as_completed
+from distributed import Future, KilledWorker
+from distributed.client import ClosedClientError
 from numpy.typing import NDArray
 
-from cluster.cubes import Block, Cube
+from cluster.clients import Connection
+from cluster.cubes import Cube
+from cluster.errors import BlockError, ClusterError, UnfitError
 
-Compute = Callable[[Block], Mapping[str, NDArray[Any]]]
+Compute = Callable[[int], Mapping[str, NDArray[Any]]]
+
+TRIES = 3
+QUIET_SECONDS = 2
 
 
-def compute_blocks(
-    client: Client, cube: Cube, compute: Compute, blocks: Sequence[Block], missing: Sequence[int]
-) -> Generator[int]:
-    """Have the workers compute and store the `missing` blocks, and yield each one's number as it ends."""
-    # Sent once as a task, not scattered: the scheduler can then rebuild it if a worker dies.
-    shared = client.submit(pickle.loads, pickle.dumps(compute), pure=False)
-    futures = client.map(
-        _compute_and_store,
-        missing,
-        [blocks[index] for index in missing],
-        compute=shared,
-        cube=cube,
-        pure=False,
-    )
+class _SchedulerLostError(Exception):
+    pass
+
+
+@dataclass(frozen=True)
+class Work:
+    cube: Cube
+    compute: Compute
+    """Gives the values of a block from its number. It can be pickled."""
+    inspect: Callable[[], None]
+    """Run before each block, since workers come and go. It raises `UnfitError`."""
+    priority: int = 0
+    """On a shared cluster, blocks of a higher one go first."""
+
+
+def compute_blocks(connection: Connection, work: Work, missing: Sequence[int]) -> Generator[int]:
+    """Have the workers compute and store the `missing` blocks, and yield each one's number as it ends.
+
+    When it returns, each has been read back. The store, not Dask, says what is left to do.
+    """
+    suspect: list[int] = []
+    fruitless = 0
+    while missing:
+        failure = None
+        try:
+            yield from _map(connection, work, suspect or missing)
+        except BlockError as error:
+            failure = error
+        except _SchedulerLostError:
+            connection.reconnect()
+        left = work.cube.survey(missing).to_do
+        is_stuck = suspect[0] in left if suspect else len(left) == len(missing)
+        fruitless = fruitless + 1 if is_stuck else 0
+        # Dask blames every task of a worker that dies, so a block is judged only when it has run alone.
+        if failure and suspect and (fruitless >= TRIES - 1 or isinstance(failure.cause, KilledWorker)):
+            raise failure
+        if fruitless > TRIES:
+            raise ClusterError(f"{len(left)} blocks of {work.cube.store} are lost each time they are computed.")
+        missing, suspect = left, [failure.index] if failure and failure.index in left else []
+
+
+def _map(connection: Connection, work: Work, blocks: Sequence[int]) -> Generator[int]:
+    client, ended = connection.client, SimpleQueue[Future[int]]()
     try:
-        for future in as_completed(futures, loop=client.loop):
-            yield future.result()
+        # Sent once as a task, not scattered: the scheduler can then rebuild it if a worker dies.
+        shared = client.submit(_unpack, work.inspect, pickle.dumps(work), pure=False, priority=work.priority)
+        futures = client.map(_compute_and_store, blocks, work=shared, pure=False, priority=work.priority)
+    except (ClosedClientError, OSError):
+        raise _SchedulerLostError from None
+    waiting = {future.key: (index, future) for index, future in zip(blocks, futures, strict=True)}
+    for future in futures:
+        future.add_done_callback(ended.put)
+    try:
+        while waiting:
+            try:
+                index, future = waiting.pop(ended.get(timeout=QUIET_SECONDS).key)
+            except Empty:
+                if not connection.is_alive():
+                    raise _SchedulerLostError from None
+                continue
+            if future.status == "cancelled":
+                raise _SchedulerLostError
+            if future.status == "error":
+                cause = future.exception()
+                raise cause if isinstance(cause, UnfitError) else BlockError(index, cause)
             future.release()  # or Dask would redo it when its worker dies
+            yield index
     finally:
-        client.cancel([future for future in futures if future.status == "pending"])
+        if waiting and client.status == "running":
+            with suppress(OSError):
+                client.cancel([shared, *(future for _, future in waiting.values())])
 
 
-def _compute_and_store(index: int, block: Block, compute: Compute, cube: Cube) -> int:
-    cube.write(index, block, compute(block))
-    return index
+def _unpack(inspect: Callable[[], None], work: bytes) -> Work:
+    inspect()  # first, since another version of the code may not even unpickle it
+    return pickle.loads(work)
+
+
+def _compute_and_store(index: int, work: Work) -> None:
+    work.inspect()
+    work.cube.write(index, work.compute(index))

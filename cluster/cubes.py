@@ -1,88 +1,89 @@
-"""A Zarr cube that is filled block by block, and remembers which blocks are done."""
+"""A Zarr cube that is filled block by block, and can tell which blocks are done and sound."""
 
-import shutil
-import warnings
-from collections.abc import Mapping, Sequence
+import json
+import zlib
+from collections.abc import Iterable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-import numpy as np
-import xarray as xr
-import zarr
 from numpy.typing import NDArray
 
-Block = Mapping[str, slice]
+from cluster.layouts import DONE, METADATA, Layout
+from cluster.stores import Store
 
-DONE = "done"
-"""The variable that marks each finished block. A chunk's file is no proof: Zarr omits some."""
+if TYPE_CHECKING:
+    import xarray as xr
+
+EMPTY_GROUP = json.dumps({"attributes": {}, "zarr_format": 3, "node_type": "group"}).encode()
+READERS = 8
+"""Threads, to hide the latency of S3 and of network disks."""
+
+
+class Survey(NamedTuple):
+    """Blocks, by their numbers."""
+
+    missing: list[int]
+    damaged: list[int]
+    """Marked done, but a chunk is gone or is not what was written."""
+
+    @property
+    def to_do(self) -> list[int]:
+        return sorted(self.missing + self.damaged)
 
 
 @dataclass(frozen=True)
 class Cube:
-    """An xarray dataset on disk. A block is one chunk of each variable, so writers never collide."""
+    store: Store
+    layout: Layout
 
-    store: Path
-    group: str | None = None
+    def prepare(self, files: Mapping[str, bytes]) -> None:
+        """Write the files of the empty cube, or mend them. Blocks stay."""
+        for name in sorted(files, key=lambda name: name == METADATA):  # last, the one that makes it a group
+            self.store.mend(name, files[name])
 
-    @property
-    def path(self) -> Path:
-        return self.store / self.group if self.group else self.store
-
-    def prepare(self, template: xr.Dataset, blocks: Sequence[Block]) -> list[int]:
-        """Lay the cube out, unless it is there already, and return the blocks still to do."""
-        if not self.path.exists():
-            self._create(template, blocks)
-        with warnings.catch_warnings():
-            # Only so that xarray opens the store without a warning. We never read this summary.
-            warnings.filterwarnings("ignore", "Consolidated metadata|Object at .* is not recognized")
-            zarr.consolidate_metadata(self.store)
-        for leftover in self.path.rglob("*.partial"):  # from a writer that was killed
-            leftover.unlink()
-        return np.flatnonzero(self._array(DONE)[:] == 0).tolist()
-
-    def write(self, index: int, block: Block, values: Mapping[str, NDArray[Any]]) -> None:
+    def write(self, index: int, values: Mapping[str, NDArray[Any]]) -> None:
         """Store block number `index`, and only then mark it done."""
-        for name, data in values.items():
-            array = self._array(name)
-            array[
-                tuple(block.get(dimension, slice(None)) for dimension in array.metadata.dimension_names)
-            ] = data
-        self._array(DONE)[index] = 1
+        chunks = self.layout.encode(index, values)
+        for name, data in chunks.items():
+            self.store.write(name, data)
+        self.store.write(f"{DONE}/c/{index}", self._checksum(index, chunks.values()))
 
-    def open(self) -> xr.Dataset:
-        """The finished cube. Values are read on demand, so it is cheap to send to a worker."""
-        cube = xr.open_zarr(self.path, chunks=None, consolidated=False)
-        # An unwritten chunk would silently read as its fill value.
-        if missing := int((cube[DONE].values == 0).sum()):
-            raise RuntimeError(f"{self.path} lacks {missing} blocks. Do all the workers share this folder?")
-        return cube.drop_vars(DONE)
+    def marked(self) -> list[int]:
+        """The blocks marked done, without a look at their chunks."""
+        return sorted(int(name) for name in (self.store / f"{DONE}/c").names() if name.isdigit())
 
-    def _array(self, name: str) -> Any:
-        return zarr.open_array(self.path / name, mode="r+")
+    def survey(self, among: Iterable[int] | None = None) -> Survey:
+        """Read each finished block back. Zarr itself would take a lost chunk for its fill value."""
+        blocks = set(range(len(self.layout)) if among is None else among)
+        marked = sorted(blocks.intersection(self.marked()))
+        with ThreadPoolExecutor(READERS) as readers:
+            sound = list(readers.map(self._is_sound, marked))
+        damaged = [index for index, is_sound in zip(marked, sound, strict=True) if not is_sound]
+        return Survey(sorted(blocks.difference(marked)), damaged)
 
-    def _create(self, template: xr.Dataset, blocks: Sequence[Block]) -> None:
-        if self.group:
-            zarr.open_group(self.store, mode="a", use_consolidated=False)
-        # Built aside and renamed, so that a killed run never leaves half a layout.
-        draft = self.store.with_name(f".{self.path.name}.draft")
-        shutil.rmtree(draft, ignore_errors=True)
-        template.drop_vars(list(template.data_vars)).to_zarr(draft, consolidated=False, zarr_format=3)
-        group = zarr.open_group(draft, mode="r+", use_consolidated=False)
-        sizes = dict(template.sizes) | {
-            dimension: cut.stop - cut.start for dimension, cut in blocks[0].items()
-        }
-        for name, variable in template.data_vars.items():
-            group.create_array(
-                str(name),
-                shape=variable.shape,
-                chunks=tuple(sizes[dimension] for dimension in variable.dims),
-                dtype=variable.dtype,
-                fill_value=np.nan,
-                dimension_names=list(map(str, variable.dims)),
-                attributes=variable.attrs,
-            )
-        group.create_array(
-            DONE, shape=(len(blocks),), chunks=(1,), dtype="int8", fill_value=0, dimension_names=["block"]
+    def open(self) -> "xr.Dataset":
+        """Values are read on demand, so it is cheap to send to a worker."""
+        import xarray as xr
+
+        if missing := len(self.layout) - len(self.marked()):
+            raise OSError(f"{self.store} lacks {missing} blocks")
+        return xr.open_zarr(
+            self.store.url,
+            chunks=None,
+            consolidated=False,
+            zarr_format=3,
+            drop_variables=[DONE],
+            storage_options=self.store.options,
         )
-        draft.rename(self.path)
+
+    def _is_sound(self, index: int) -> bool:
+        chunks = (self.store.read(name) or b"" for name in self.layout.chunks(index).values())
+        return self.store.read(f"{DONE}/c/{index}") == self._checksum(index, chunks)
+
+    def _checksum(self, index: int, chunks: Iterable[bytes]) -> bytes:
+        """It covers the block's number and the metadata, so a block from elsewhere does not pass."""
+        total = index
+        for data in (*self.layout.arrays.values(), *chunks):
+            total = zlib.crc32(data, total)
+        return (total or 1).to_bytes(4, "little")

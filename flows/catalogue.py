@@ -9,14 +9,20 @@ from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 import alm
+from alm.errors import InputError
 
 if TYPE_CHECKING:
     from alm.study import Study
 
 LIBRARY = Path(alm.__file__).parent
+OVERNIGHT = "overnight"
 
 
 def flow_names() -> list[str]:
+    return [*single_flows(), OVERNIGHT]
+
+
+def single_flows() -> list[str]:
     """Found by their files, so that listing them imports nothing."""
     return sorted(
         module.stem.replace("_", "-")
@@ -35,8 +41,16 @@ def reports_of(flow: str) -> ModuleType:
 
 def check_study(flow: str, study: Study) -> None:
     """Refuse a study that is sound, but lacks what this flow needs."""
-    if check := getattr(stages_of(flow), "check", None):
-        check(study)
+    if flow != OVERNIGHT:
+        getattr(stages_of(flow), "check", lambda _: None)(study)
+    elif unknown := [name for name in study.overnight.flows if name not in single_flows()]:
+        raise InputError(*(f"Key overnight.flows: {no_such_flow(name, single_flows())}" for name in unknown))
+
+
+def no_such_flow(name: str, names: list[str]) -> str:
+    from alm.inputs.findings import suggest
+
+    return f"{name!r} is not a flow. {suggest(name, names)}"
 
 
 def describe_size(flow: str, study: Study) -> str:

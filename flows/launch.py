@@ -1,60 +1,53 @@
 """Run a flow from the command line, starting and stopping whatever it needs."""
 
+import os
 import signal
 import sys
-from contextlib import ExitStack
-from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
-from alm.errors import InputError
-from alm.inputs.load import load_study
 from alm.inputs.study_file import parse_overrides
-from alm.projection.engine import compile_kernel
-from cluster.clients import SchedulerError, connect, local_scheduler
 from flows.catalogue import check_study, describe_size
-from flows.prefect_server import prefect_server
-from flows.run_folder import RunFolder
+from flows.places import store_at
+from flows.prefect_server import prefect_for_run
+from flows.run_folder import claim, default_store
+from flows.schedulers import check_cluster, is_exposed, scheduler_for
+from flows.snapshot import take_snapshot
 from flows.streams import note
+
+if TYPE_CHECKING:
+    from flows.pipeline import Outcome
 
 
 def launch(
-    flow: str,
-    study: Path | None,
-    out: Path | None,
-    settings: list[str],
-    workers: int | None,
-    cluster: str | None,
-) -> tuple[dict[str, Any], Path]:
-    """Return the run's summary and its folder. Bad input is refused before anything starts."""
-    loaded = load_study(study, parse_overrides(settings))
-    check_study(flow, loaded)
-    if cluster:
-        _check_cluster(cluster, workers)
-    folder = RunFolder.claim(flow, loaded, out)
-    note(
-        *(f"Note: {line}" for line in loaded.notes), describe_size(flow, loaded), "Starting Prefect and Dask"
-    )
+    flow: str, place: str | None, out: str | None, settings: list[str], workers: int | None, cluster: str | None
+) -> "Outcome":
+    """Bad input is refused before anything starts."""
+    snapshot = take_snapshot(place, parse_overrides(settings))
+    study, is_watched = snapshot.study, bool(os.environ.get("PREFECT_API_URL"))
+    check_study(flow, study)
+    store = store_at(out, "--out") if out else default_store(store_at("runs", "--out"), flow, study)
+    check_cluster(cluster, workers)
+    if is_exposed(cluster):
+        note("Note: the study's data will cross the network unencrypted. Prefer a tls:// scheduler.")
 
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # unwind, so that workers stop
-    with ExitStack() as services:
-        wait_for_prefect = services.enter_context(prefect_server())
-        if not cluster:
-            cluster = services.enter_context(local_scheduler(workers))
-            compile_kernel()  # once here, rather than in every worker
-        from flows.pipeline import run_flow  # only now, since Prefect reads its settings on import
+    with claim(flow, snapshot, store) as folder, prefect_for_run() as wait_for_prefect:
+        note(*(f"Note: {line}" for line in study.notes), describe_size(flow, study))
+        note("Starting Prefect and Dask")
+        with scheduler_for(cluster, workers, study.cluster, dashboard=is_watched) as scheduler:
+            from flows.pipeline import run_flow  # only now, since Prefect reads its settings on import
+            from flows.tracking import Tracker, as_flow
 
-        wait_for_prefect()
-        return run_flow(flow, loaded, folder, cluster), folder.path
+            wait_for_prefect()
+            outcomes: list[Outcome] = []
 
+            def work() -> None:
+                outcomes.append(run_flow(folder, scheduler, Tracker(is_watched)))
+                outcomes[0].raise_failures()  # so that Prefect shows the night as failed
 
-def _check_cluster(address: str, workers: int | None) -> None:
-    if workers:
-        raise InputError("--workers sizes a local cluster, so it cannot go with --cluster.")
-    if ":" not in address:
-        raise InputError(f"--cluster {address}: give the scheduler's address, as in tcp://127.0.0.1:8786.")
-    try:
-        with connect(address) as client:
-            if not client.nthreads():
-                note("Note: the scheduler has no workers yet. The run waits for some.")
-    except SchedulerError as error:
-        raise InputError(f"--cluster {address}: {error}.") from None
+            try:
+                as_flow(flow, work)
+            except Exception:
+                if not outcomes:
+                    raise
+            return outcomes[0]

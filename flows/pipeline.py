@@ -1,57 +1,122 @@
-"""Any flow: one Prefect task a stage, whose blocks run on Dask."""
+"""Any flow, from its claimed folder to its reports: one Prefect task a stage, whose blocks run on Dask."""
 
-from collections import Counter
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
-import xarray as xr
-from prefect import flow, get_run_logger, task
-from prefect.cache_policies import NO_CACHE
-from prefect.utilities.annotations import quote
-
-from alm.reports.writing import write_json, write_reports
-from alm.stages import Stage
-from alm.study import Study
-from cluster.blocks import compute_blocks
-from cluster.clients import connect
-from flows.catalogue import stages_of
-from flows.progress import follow
+from alm.errors import AlmError, InputError
+from alm.reports import overnight
+from alm.reports.writing import write_reports
+from cluster.clients import Connection
+from cluster.errors import UnfitError
+from cluster.stores import Folder, Store
+from flows.catalogue import OVERNIGHT, check_study, stages_of
+from flows.faults import explain
+from flows.filling import Filler
+from flows.records import SUMMARY, as_json
 from flows.run_folder import RunFolder
+from flows.tracking import Tracker
+
+OVERNIGHT_PRIORITY = -10
+"""Behind every on-demand study on the same cluster."""
 
 
-def run_flow(name: str, study: Study, folder: RunFolder, scheduler: str) -> dict[str, Any]:
-    """Fill the cubes of a flow, write its reports, and return its summary."""
-    work = Counter(chunks_computed=0, chunks_reused=0)
+@dataclass(frozen=True)
+class Outcome:
+    store: Store
+    summary: dict[str, Any]
 
-    def fill(stage: Stage) -> xr.Dataset:
-        # Quoted, or Prefect would walk through every array in search of futures.
-        work.update(fill_cube.with_options(name=stage.title)(quote(stage), folder, scheduler))  # type: ignore[call-overload]
-        return folder.cube(stage.name).open()
+    def failures(self) -> str:
+        """Of the flows of a night."""
+        flows = self.summary.get("flows", {})
+        return "\n".join(f"{name} failed: {flow['error']}" for name, flow in flows.items() if "error" in flow)
 
-    # The cubes are the checkpoints, so Prefect neither caches nor stores a result.
-    @flow(name=name, persist_result=False)
-    def run() -> dict[str, Any]:
-        return report(quote(stages_of(name).run_stages(study, fill)), folder, dict(work))  # type: ignore[call-overload]
-
-    return run()
+    def raise_failures(self) -> None:
+        if failures := self.failures():
+            raise AlmError(failures)
 
 
-@task(cache_policy=NO_CACHE, persist_result=False)
-def fill_cube(stage: Stage, folder: RunFolder, scheduler: str) -> dict[str, int]:
-    cube, blocks = folder.cube(stage.name), stage.blocks()
-    missing = cube.prepare(stage.template().assign_attrs(folder.provenance), blocks)
-    get_run_logger().info("%d of %d blocks to compute", len(missing), len(blocks))
+def run_flow(folder: RunFolder, scheduler: str, tracker: Tracker) -> Outcome:
+    """Fill the cubes of the folder's flow, and write its reports."""
+    is_night = folder.flow == OVERNIGHT
     with (
-        connect(scheduler) as client,
-        closing(compute_blocks(client, cube, stage.compute_finite, blocks, missing)) as finished,
+        Connection(scheduler, folder.study.cluster.patience, tracker.tell) as connection,
+        _desk(folder.store) as desk,
     ):
-        follow(stage.title, finished if missing else [], len(missing), len(blocks))
-    return {"chunks_computed": len(missing), "chunks_reused": len(blocks) - len(missing)}
+        try:
+            if not connection.inspect_workers(folder.inspection):
+                tracker.tell("The cluster has no workers yet. The run waits for some.")
+        except UnfitError as error:
+            raise InputError(str(error)) from None
+        tracker.begin(folder, connection)
+        filler = Filler(folder, connection, tracker, OVERNIGHT_PRIORITY if is_night else 0)
+        summary = _run_night(filler, desk) if is_night else _run_one(filler, folder.flow, desk, "")
+    outcome = Outcome(folder.store, summary)
+    if failures := outcome.failures():
+        folder.record("failed", failures)
+    else:
+        folder.record("finished")
+    tracker.end(folder, summary)
+    return outcome
 
 
-@task(name="Reports", cache_policy=NO_CACHE, persist_result=False)
-def report(results: Any, folder: RunFolder, work: dict[str, int]) -> dict[str, Any]:
-    summary = write_reports(results, folder.path) | {"study_hash": folder.provenance["study_hash"]}
-    summary["work"].update(work)
-    write_json(folder.path / "summary.json", summary)
+def _run_one(filler: Filler, flow: str, desk: Path, inside: str) -> dict[str, Any]:
+    before = filler.work.copy()
+    results = stages_of(flow).run_stages(filler.folder.study, partial(filler.fill, flow))
+    filler.finish()
+    work = {key: filler.work[key] - before[key] for key in ("chunks_computed", "chunks_reused")}
+    return filler.tracker.task(
+        "Reports", lambda: _publish(filler.folder, desk, inside, write_reports(results, desk / inside), work)
+    )
+
+
+def _run_night(filler: Filler, desk: Path) -> dict[str, Any]:
+    folder, tracker = filler.folder, filler.tracker
+    summaries: dict[str, dict[str, Any] | str] = {}
+    names = list(dict.fromkeys(folder.study.overnight.flows))
+    for name in names:  # what can be foreseen is said in the evening
+        try:
+            check_study(name, folder.study)
+        except InputError as error:
+            summaries[name] = explain(error)
+            tracker.tell(f"{name} cannot run: {summaries[name]}")
+    for name in names:
+        if name not in summaries:
+            tracker.tell(f"Flow {name}")
+            try:
+                summaries[name] = tracker.task(name, partial(_run_one, filler, name, desk, name))
+            except Exception as error:
+                summaries[name] = explain(error)
+                tracker.tell(f"{name} failed, and the night goes on: {summaries[name]}")
+    work = {key: filler.work[key] for key in ("chunks_computed", "chunks_reused")}
+    night = {name: summaries[name] for name in names}
+    return tracker.task(
+        "Front page", lambda: _publish(folder, desk, "", overnight.write(folder.study, night, desk), work)
+    )
+
+
+@contextmanager
+def _desk(store: Store) -> Iterator[Path]:
+    """Where reports are written: the run folder itself, unless it is remote."""
+    if isinstance(store, Folder):
+        yield store.path
+    else:
+        with TemporaryDirectory() as scratch:
+            (desk := Path(scratch, "run")).mkdir()
+            yield desk
+
+
+def _publish(
+    folder: RunFolder, desk: Path, inside: str, summary: dict[str, Any], work: dict[str, int]
+) -> dict[str, Any]:
+    summary = summary | {"study_hash": folder.study.digest, "work": summary["work"] | work}
+    Folder(str(desk / inside)).write(SUMMARY, as_json(summary))
+    if not isinstance(folder.store, Folder):
+        files = [file for file in (desk / inside).rglob("*") if file.is_file()]
+        for file in sorted(files, key=lambda file: file.name == SUMMARY):
+            folder.store.write(file.relative_to(desk).as_posix(), file.read_bytes())
     return summary

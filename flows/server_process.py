@@ -1,13 +1,9 @@
-"""The temporary Prefect server. It prints its port, and serves until its standard input closes.
-
-That happens however the parent ends, even by SIGKILL, so this process is never left behind.
-"""
+"""A Prefect server: a temporary one for a single run, or with HOST and PORT a lasting one with its UI."""
 
 import os
 import socket
 import sqlite3
 import sys
-import threading
 from contextlib import closing, suppress
 from importlib.metadata import version
 from pathlib import Path
@@ -15,17 +11,18 @@ from shutil import copyfile, rmtree
 
 from platformdirs import user_cache_path
 
+from flows.children import announce, end_with_parent
 
-def main() -> None:
-    home = Path(os.environ["PREFECT_HOME"])
-    threading.Thread(target=_end_with_parent, args=(home,), daemon=True).start()
-    listener = socket.create_server(("127.0.0.1", 0))
-    print(listener.getsockname()[1], flush=True)
-    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # nobody reads the pipe any more
 
-    # Migrating an empty database takes half the start-up, so one is kept for later runs to copy.
+def main(host: str = "127.0.0.1", port: str | None = None) -> None:
+    home, is_temporary = Path(os.environ["PREFECT_HOME"]), port is None
+    end_with_parent(lambda: rmtree(home, ignore_errors=True) if is_temporary else None)
+    listener = socket.create_server((host, int(port or 0)))
+    announce(listener.getsockname()[1])
+
+    # Migrating an empty database takes half the start-up, so one is kept for later servers to copy.
     database, blank = home / "prefect.db", user_cache_path("nested-alm") / f"prefect-{version('prefect')}.db"
-    is_kept = _copy_if_sound(blank, database)
+    is_worth_keeping = not database.exists() and not _copy_if_sound(blank, database) and is_temporary
 
     import uvicorn
     from prefect.server.api.server import create_app
@@ -33,17 +30,11 @@ def main() -> None:
     class Server(uvicorn.Server):
         async def startup(self, sockets: list[socket.socket] | None = None) -> None:
             await super().startup(sockets)
-            if self.started and not is_kept:
+            if self.started and is_worth_keeping:
                 _keep(database, blank)
 
-    Server(uvicorn.Config(create_app(ephemeral=True, final=True), log_level="error")).run([listener])
-
-
-def _end_with_parent(home: Path) -> None:
-    while os.read(sys.stdin.fileno(), 1):
-        pass
-    rmtree(home, ignore_errors=True)
-    os._exit(0)
+    app = create_app(ephemeral=is_temporary, final=True)
+    Server(uvicorn.Config(app, log_level="error", loop="asyncio")).run([listener])
 
 
 def _copy_if_sound(blank: Path, database: Path) -> bool:
@@ -66,4 +57,4 @@ def _keep(database: Path, blank: Path) -> None:
 
 
 if __name__ == "__main__":
-    main()
+    main(*sys.argv[1:])

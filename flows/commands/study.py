@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from flows.catalogue import OVERNIGHT, check_study
 from flows.options import Settings
 from flows.streams import note, show
 
@@ -36,6 +37,8 @@ def check(
     from alm.reports.terminal import describe_study
 
     loaded = load_study(study, parse_overrides(settings or []))
+    if "flows" in loaded.overnight.model_fields_set:
+        check_study(OVERNIGHT, loaded)
     note(*(f"Note: {line}" for line in loaded.notes))
     show(describe_study(loaded))
 

@@ -13,7 +13,6 @@ from alm.settings import Section, Whole
 
 def _cron(text: str) -> str:
 
-
     if time := re.fullmatch(r"([01]?\d|2[0-3]):([0-5]\d)", text):
         return f"{int(time[2])} {int(time[1])} * * *"
     try:

@@ -58,7 +58,9 @@ def compute_blocks(connection: Connection, work: Work, missing: Sequence[int]) -
         if failure and suspect and (fruitless >= TRIES - 1 or isinstance(failure.cause, KilledWorker)):
             raise failure
         if fruitless > TRIES:
-            raise ClusterError(f"{len(left)} blocks of {work.cube.store} are lost each time they are computed.")
+            raise ClusterError(
+                f"{len(left)} blocks of {work.cube.store} are lost each time they are computed."
+            )
         missing, suspect = left, [failure.index] if failure and failure.index in left else []
 
 

@@ -123,7 +123,9 @@ class Connection:
             return Client(self.address, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, TypeError, RuntimeError, AssertionError) as error:
             if self.address.startswith("tls://"):
-                error.args = (f"{error.__cause__ or error}; TLS needs distributed.comm.tls in Dask's settings",)
+                error.args = (
+                    f"{error.__cause__ or error}; TLS needs distributed.comm.tls in Dask's settings",
+                )
             raise UnfitError(f"no Dask scheduler answers there ({error})") from None
 
     def _close(self) -> None:

@@ -86,7 +86,11 @@ def _cluster(jobs: Jobs, private: Path, security: Any, dashboard: bool) -> Any:
             log_directory=site.get("log-directory") or str(private),
             job_script_prologue=[*exports, *(site.get("job-script-prologue") or [])],
             worker_extra_args=[*words, *(site.get("worker-extra-args") or [])],
-            scheduler_options={"host": jobs.host, "dashboard_address": f"{LOOPBACK}:0", "dashboard": dashboard},
+            scheduler_options={
+                "host": jobs.host,
+                "dashboard_address": f"{LOOPBACK}:0",
+                "dashboard": dashboard,
+            },
             silence_logs=logging.CRITICAL,
         )
     except RuntimeError as error:

@@ -11,7 +11,7 @@ from prefect import get_client
 from prefect.client.schemas.actions import ArtifactCreate, ArtifactUpdate
 
 from alm.reports.overnight.headlines import Headline, headlines
-from alm.reports.page import format_cell
+from alm.reports.units import cell_text
 
 SECONDS_BETWEEN_UPDATES = 1
 LONGEST_FLUSH = 20
@@ -78,11 +78,14 @@ def _section(headline: Headline) -> str:
             list(table.columns),
             ["---" if kind == "text" else "--:" for kind in kinds],
             *(
-                [_plain(format_cell(cell, kind, headline.unit)) for cell, kind in zip(row, kinds, strict=True)]
+                [_plain(cell_text(cell, kind, headline.unit)) for cell, kind in zip(row, kinds, strict=True)]
                 for row in table.rows
             ),
         ]
-        parts += [f"Amounts are in {headline.unit.name}.", "\n".join(f"| {' | '.join(row)} |" for row in rows)]
+        parts += [
+            f"Amounts are in {headline.unit.name}.",
+            "\n".join(f"| {' | '.join(row)} |" for row in rows),
+        ]
     elif headline.text:
         parts.append("\n".join(f"    {line}" for line in headline.text.splitlines()))
     return "\n\n".join(parts)

@@ -19,7 +19,12 @@ if TYPE_CHECKING:
 
 
 def launch(
-    flow: str, place: str | None, out: str | None, settings: list[str], workers: int | None, cluster: str | None
+    flow: str,
+    place: str | None,
+    out: str | None,
+    settings: list[str],
+    workers: int | None,
+    cluster: str | None,
 ) -> "Outcome":
     """Bad input is refused before anything starts."""
     snapshot = take_snapshot(place, parse_overrides(settings))

@@ -34,7 +34,9 @@ def follow(
         for done, _ in enumerate(finished, 1):
             bar.advance(task)
             elapsed, left = time.monotonic() - start, max(missing - done, 0)
-            line = f"{name}{total - left}/{total} blocks, {timedelta(seconds=round(elapsed * left / done))} left"
+            line = (
+                f"{name}{total - left}/{total} blocks, {timedelta(seconds=round(elapsed * left / done))} left"
+            )
             report(1 - left / total, line)
             if not console.is_terminal and left and elapsed > max(2, last_line + SECONDS_BETWEEN_LINES):
                 note(line)

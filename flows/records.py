@@ -40,7 +40,15 @@ class StoredRun:
         manifest = read_json(store, MANIFEST)
         if isinstance(found := manifest.get("format"), int) and found > FORMAT:
             raise InputError(f"{store} is a run of format {found}. Upgrade nested-alm to open it.")
-        if not manifest.keys() >= {"format", "flow", "study_hash", "model_hash", "versions", "inputs", "study"}:
+        if not manifest.keys() >= {
+            "format",
+            "flow",
+            "study_hash",
+            "model_hash",
+            "versions",
+            "inputs",
+            "study",
+        }:
             raise InputError(f"{store} is not a run folder: it has no readable {MANIFEST}.")
         return cls(store, manifest)
 
@@ -67,6 +75,9 @@ class StoredRun:
         files["study.toml"] = study if is_intact else None
         if spoilt := [name for name, data in files.items() if data is None]:
             raise InputError(
-                *(f"{self.store}/{SNAPSHOT}/{name} is missing, or was altered after the run." for name in spoilt)
+                *(
+                    f"{self.store}/{SNAPSHOT}/{name} is missing, or was altered after the run."
+                    for name in spoilt
+                )
             )
         return {name: data for name, data in files.items() if data is not None}

@@ -38,11 +38,20 @@ class RunFolder:
     def provenance(self) -> dict[str, Any]:
         """What each cube carries in its attributes."""
         study = self.study
-        described = {"study": study.name, "valuation_date": study.valuation_date.isoformat(), "seed": study.seed}
+        described = {
+            "study": study.name,
+            "valuation_date": study.valuation_date.isoformat(),
+            "seed": study.seed,
+        }
         return _identity(self.flow, study) | described | {"version": version("nested-alm")}
 
     def begin_stage(self, place: str, title: str, blocks: int, reused: int) -> None:
-        self.journal["stages"][place] = {"title": title, "blocks": blocks, "reused": reused, "started": _now()}
+        self.journal["stages"][place] = {
+            "title": title,
+            "blocks": blocks,
+            "reused": reused,
+            "started": _now(),
+        }
         self.journal["attempts"][-1]["stage"] = place
         self.store.write(JOURNAL, as_json(self.journal))
 

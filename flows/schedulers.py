@@ -26,7 +26,9 @@ def check_cluster(cluster: str | None, workers: int | None) -> None:
         raise InputError("--workers sizes a local cluster, so it cannot go with --cluster.")
     if cluster == SLURM:
         if not shutil.which("sbatch"):
-            raise InputError("--cluster slurm: there is no sbatch here. Start from a machine that submits jobs.")
+            raise InputError(
+                "--cluster slurm: there is no sbatch here. Start from a machine that submits jobs."
+            )
         return
     if ":" not in cluster or "@" in cluster:
         raise InputError("--cluster: give the scheduler's address, as in tcp://127.0.0.1:8786, or slurm.")
@@ -60,7 +62,9 @@ def scheduler_for(
             memory = settings.memory or f"{GIGABYTES_A_CORE * settings.cores}GB"
             jobs = Jobs(**settings.model_dump(exclude={"patience"}) | {"memory": memory})
             try:
-                cluster = started.enter_context(slurm_scheduler(jobs, user_cache_path("nested-alm"), dashboard))
+                cluster = started.enter_context(
+                    slurm_scheduler(jobs, user_cache_path("nested-alm"), dashboard)
+                )
             except UnfitError as error:
                 raise InputError(f"--cluster slurm: {error}.") from None
         yield cluster

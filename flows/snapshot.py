@@ -16,17 +16,18 @@ import tomli_w
 from alm.errors import InputError
 from alm.inputs.examples import STUDY_FILE, write_example
 from alm.inputs.findings import Findings
-from alm.inputs.load import load_study, locate_tables
+from alm.inputs.load import load_study, locate_tables, read_study_file
 from alm.inputs.schema import StudyFile
 from alm.inputs.sheets import Source, read_bytes
-from alm.inputs.study_file import read_study_file
 from alm.settings import named_files
 from alm.study import Study
 from cluster.stores import Folder
 from flows.places import confine, store_at
 from flows.records import MANIFEST, StoredRun
 
-HEADING = "# The study of this run, with its overrides. To repeat it: alm run FLOW RUN-FOLDER --out ANOTHER\n\n"
+HEADING = (
+    "# The study of this run, with its overrides. To repeat it: alm run FLOW RUN-FOLDER --out ANOTHER\n\n"
+)
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,8 @@ class Snapshot:
 def take_snapshot(place: str | None, overrides: Mapping[str, Any], inside: Path | None = None) -> Snapshot:
     """Load a study, a run's own, or else the example. Tables must lie `inside`, if given, or be the example's."""
     with _study_file(place) as path:
+        if inside and place and Path(place).is_dir():
+            confine(Path(place, STUDY_FILE), inside, "Study")
         settings = read_study_file(path, overrides, Findings())
         sources = locate_tables(settings, path.parent, overrides)
         if inside:

@@ -1,6 +1,7 @@
 """The front page of a night: each flow's headline, and the way to its report."""
 
 from collections.abc import Mapping
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,9 @@ SHARED = ("assets", "best_estimate", "own_funds", "leakage", "leakage_error")
 def write(study: Study, flows: Mapping[str, Mapping[str, Any] | str], folder: Path) -> dict[str, Any]:
     """`flows` holds the summary of each flow, or why it failed."""
     finished = [each for each in flows.values() if not isinstance(each, str)]
-    valued = (each["allocations"] for each in finished if "assets" in each.get("allocations", {}).get("current", {}))
+    valued = (
+        each["allocations"] for each in finished if "assets" in each.get("allocations", {}).get("current", {})
+    )
     summary: dict[str, Any] = {
         "format": 1,
         "flow": "overnight",
@@ -44,13 +47,15 @@ def write(study: Study, flows: Mapping[str, Mapping[str, Any] | str], folder: Pa
         tables=tables,
         scenario_years=summary["work"]["scenario_years"],
     )
-    sheets = [checks_table(checks), *(section.table for section in sections if section.table), *tables.values()]
+    sheets = [
+        checks_table(checks),
+        *(section.table for section in sections if section.table),
+        *tables.values(),
+    ]
     return write_files(folder, page, sheets, checks, summary)
 
 
 def describe(summary: Mapping[str, Any]) -> str:
-    from importlib import import_module
-
     parts = []
     for section in headlines(summary):
         reports = import_module(f"alm.reports.{section.flow.replace('-', '_')}")
@@ -64,4 +69,6 @@ def describe_size(study: Study) -> str:
 
 
 def _check(section: Headline) -> Check:
-    return Check(section.flow, section.title, not section.error and not section.failed_checks, section.verdict)
+    return Check(
+        section.flow, section.title, not section.error and not section.failed_checks, section.verdict
+    )

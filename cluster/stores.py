@@ -1,4 +1,4 @@
-"""Where a run keeps its files: a folder, or a prefix in an S3 bucket. Each file appears whole or not at all."""
+"""Where a run keeps its files: a folder, or S3. Each file appears whole or not at all."""
 
 import os
 import re

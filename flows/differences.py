@@ -11,7 +11,7 @@ from typing import Any
 from alm.errors import InputError
 from alm.inputs.cells import as_text
 from alm.inputs.sheets import Source, read_sheet
-from alm.reports.terminal import align
+from alm.reports.table import align
 from flows.records import StoredRun
 
 MOST_CHANGES_SHOWN = 8

@@ -101,7 +101,6 @@ def _failure(stage: Stage, error: BlockError, store: str) -> AlmError:
     for dimension, cut in stage.blocks()[error.index].items():
         labels = stage.labels[dimension][cut]
         spans.append(f"{dimension} {labels[0]}" + (f" to {labels[-1]}" if len(labels) > 1 else ""))
-    reason = "It kills its worker, perhaps for lack of memory." if isinstance(cause, KilledWorker) else None
-    return AlmError(
-        f"{stage.title}: block {error.index} ({', '.join(spans)}) fails every time. {reason or explain(cause)}"
-    )
+    is_fatal = isinstance(cause, KilledWorker)
+    reason = "It kills its worker, perhaps for lack of memory." if is_fatal else explain(cause)
+    return AlmError(f"{stage.title}: block {error.index} ({', '.join(spans)}) fails every time. {reason}")

@@ -10,13 +10,13 @@ from urllib.parse import quote
 from prefect import Flow, flow
 from pydantic import Field
 
-from alm.nested.settings import Nested
+from alm.nested.settings import Method
 from flows.catalogue import OVERNIGHT, check_study, flow_names, stages_of
 from flows.places import confine, store_at, store_inside
 from flows.service import Service
 
 AS_IN_STUDY = "as in the study"
-METHODS = (AS_IN_STUDY, *get_args(Nested.model_fields["method"].annotation))
+METHODS = (AS_IN_STUDY, *get_args(Method))
 
 
 class Entry(NamedTuple):

@@ -44,7 +44,7 @@ def use_home(home: Path) -> None:
 
 @contextmanager
 def prefect_for_run() -> Iterator[Callable[[], None]]:
-    """Yields at once, with a function that waits until the server answers: other start-up work fits between."""
+    """Yields at once a function that waits for the server, so that other start-up work fits between."""
     prepare_client()
     os.environ.setdefault("PREFECT_CLIENT_MAX_RETRIES", "2")
     if os.environ.get("PREFECT_API_URL"):

@@ -40,7 +40,7 @@ class Snapshot:
 
 
 def take_snapshot(place: str | None, overrides: Mapping[str, Any], inside: Path | None = None) -> Snapshot:
-    """Load a study, a run's own, or else the example. Tables must lie `inside`, if given, or be the example's."""
+    """Load a study, a run's own, or else the example. The user's tables must lie `inside`, if given."""
     with _study_file(place) as path:
         if inside and place and Path(place).is_dir():
             confine(Path(place, STUDY_FILE), inside, "Study")

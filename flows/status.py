@@ -4,7 +4,7 @@ from datetime import UTC, datetime, timedelta
 from typing import Any
 
 from alm.errors import InputError
-from alm.reports.terminal import align
+from alm.reports.table import align
 from cluster.cubes import Cube
 from cluster.layouts import Layout
 from cluster.locks import live_holder

@@ -1,49 +1,55 @@
-import json
-import os
-import subprocess
-import sys
-from pathlib import Path
+"""One Prefect server, one Dask cluster and one undisturbed run serve all these tests."""
+
+import shutil
 
 import pytest
 
-ALM = str(Path(sys.executable).parent / "alm")
-
-
-class Command:
-    """The installed `alm`, in a folder of its own, with every Python process kept to loopback."""
-
-    def __init__(self, folder):
-        self.folder, self.refused = folder, folder / "refused.log"
-        inherited = {name: value for name, value in os.environ.items() if not name.startswith("PREFECT_")}
-        self.environment = inherited | {
-            "PYTHONPATH": str(Path(__file__).parent / "guard"),
-            "REFUSED_LOG": str(self.refused),
-        }
-
-    def start(self, *words, **environment):
-        return subprocess.Popen(
-            [ALM, *map(str, words)],
-            cwd=self.folder,
-            env=self.environment | environment,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.PIPE,
-            text=True,
-            process_group=0,
-        )
-
-    def __call__(self, *words, status=0, **environment):
-        process = self.start(*words, **environment)
-        output, notes = process.communicate(timeout=600)
-        assert process.returncode == status, notes
-        assert "Traceback" not in notes
-        return output, notes
-
-    def summary(self, out):
-        return json.loads((self.folder / out / "summary.json").read_text())
+from tests.flows.rig import SETTINGS, Api, start_prefect
+from tests.processes import commands_in
 
 
 @pytest.fixture
 def command(tmp_path):
-    command = Command(tmp_path)
-    yield command
-    assert not command.refused.exists(), command.refused.read_text()
+    with commands_in(tmp_path) as command:
+        yield command
+
+
+@pytest.fixture(scope="package")
+def site(tmp_path_factory):
+    with commands_in(tmp_path_factory.mktemp("site")) as command:
+        yield command
+
+
+@pytest.fixture(scope="package")
+def scheduler(site):
+    """A scheduler and two workers, started as a user would."""
+    address = site.scheduler().address
+    for _ in range(2):
+        site.worker(address)
+    return address
+
+
+@pytest.fixture(scope="package")
+def prefect(site):
+    api = Api(start_prefect(site).url)
+    site.environment |= api.variables(site.folder)
+    return api
+
+
+@pytest.fixture
+def client(command, prefect, site):
+    """`alm`, recording its runs on the shared server."""
+    command.environment |= prefect.variables(site.folder)
+    return command
+
+
+@pytest.fixture(scope="package")
+def undisturbed(site, scheduler, prefect):
+    site("run", "scr", "--out", "undisturbed", "--cluster", scheduler, *SETTINGS)
+    return site.folder / "undisturbed"
+
+
+@pytest.fixture
+def finished(client, undisturbed):
+    """A copy of that run, to spoil."""
+    return shutil.copytree(undisturbed, client.folder / "run")

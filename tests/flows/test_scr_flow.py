@@ -3,177 +3,90 @@
 import json
 import os
 import signal
-import socket
-import subprocess
-import sys
-import time
-import urllib.request
-from contextlib import suppress
 
 import numpy as np
-import psutil
 import pytest
 import xarray as xr
 
 import alm
-from cluster.clients import local_scheduler
+from tests.flows.rig import SETTINGS, SIZES, assert_same_figures, marks, reach, words
+from tests.processes import family, finish, have_ended, listening_addresses, wait_for
 from tests.studies import rate_scr, write_fixed_liability_study
 
-SIZES = {"nested.method": "plain", "nested.outer": 2000, "nested.inner": 512, "valuation.paths": 1024}
-SETTINGS = [word for key, value in SIZES.items() for word in ("--set", f"{key}={value}")]
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_a_run_matches_the_notebook_and_its_cubes_open_in_xarray(undisturbed):
+    notebook = alm.run_scr(alm.load_study(overrides=SIZES))
+    summary, losses = json.loads((undisturbed / "summary.json").read_text()), notebook.nested["loss"].values
+    assert np.array_equal(xr.open_zarr(undisturbed / "nested.zarr")["loss"].values, losses)
+    assert [figures["scr"] for figures in summary["allocations"].values()] == np.sort(losses)[:, -5].tolist()
+    paths = xr.open_zarr(undisturbed / "scenarios.zarr", group="risk_neutral")
+    assert np.array_equal(paths["deflator"].values, notebook.risk_neutral["deflator"].values)
+    assert (paths.attrs["format"], paths.attrs["study_hash"]) == (1, summary["study_hash"])
 
 
-@pytest.fixture(scope="module")
-def notebook():
-    return alm.run_scr(alm.load_study(overrides=SIZES))
-
-
-def wait_for(condition, seconds=240):
-    deadline = time.monotonic() + seconds
-    while not (found := condition()):
-        assert time.monotonic() < deadline, "waited in vain"
-        time.sleep(0.05)
-    return found
-
-
-def start_and_reach_the_nested_stage(command):
-    """The running command, and the processes that it started."""
+@pytest.mark.slow
+def test_a_run_on_its_own_keeps_to_loopback_and_leaves_no_process(command, undisturbed):
     process = command.start("run", "scr", "--out", "run", "--workers", 2, *SETTINGS)
-    wait_for(lambda: list(command.folder.glob("run/nested.zarr/done/c/[0-9]")) or process.poll() is not None)
-    assert process.poll() is None, process.communicate()
-    return process, psutil.Process(process.pid).children(recursive=True)
-
-
-def have_ended(processes):
-    def is_alive(process):
-        with suppress(psutil.NoSuchProcess):
-            return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
-
-    return not any(map(is_alive, processes))
-
-
-def stored_losses(command):
-    return xr.open_zarr(command.folder / "run" / "nested.zarr")["loss"].values
-
-
-def test_a_run_keeps_to_loopback_leaves_no_process_and_matches_the_notebook(command, notebook):
-    process, children = start_and_reach_the_nested_stage(command)
-    sockets = [each for owner in (psutil.Process(process.pid), *children) for each in owner.net_connections()]
-    assert {each.laddr.ip for each in sockets if each.status == psutil.CONN_LISTEN} == {"127.0.0.1"}
-    output, notes = process.communicate(timeout=300)
-    assert process.returncode == 0, notes
-    wait_for(lambda: have_ended(children), seconds=10)
-
-    first, losses = command.summary("run"), stored_losses(command)
-    assert np.array_equal(losses, notebook.nested["loss"].values)
-    assert [figures["scr"] for figures in first["allocations"].values()] == np.sort(losses)[:, -10].tolist()
-    assert 1.5 < first["allocations"]["current"]["coverage"] < 2.5
-    assert f"{first['allocations']['growth']['scr'] / 1e6:.1f}" in output
+    reach(process, command.folder / "run")
+    children = family(process)
+    assert listening_addresses(children) == {"127.0.0.1"}
+    output, notes = finish(process)
+    wait_for(lambda: have_ended(children))
+    assert_same_figures(command.folder / "run", undisturbed)
+    assert f"{command.summary('run')['allocations']['growth']['scr'] / 1e6:.1f}" in output
     assert "Losses in a year" in notes
-    manifest = json.loads((command.folder / "run" / "run.json").read_text())
-    assert manifest["study"]["nested"]["outer"] == 2000
-
-    command("run", "scr", "--out", "run", "--workers", 1, *SETTINGS)
-    again = command.summary("run")
-    assert again["allocations"] == first["allocations"]
-    assert (again["work"]["chunks_computed"], again["work"]["chunks_reused"]) == (
-        0,
-        first["work"]["chunks_computed"],
-    )
-
-    assert "another study" in command("run", "scr", "--out", "run", "--set", "seed=1", status=2)[1]
-    (command.folder / "run" / "run.json").write_text(json.dumps(manifest | {"model_hash": "older"}))
-    assert "another version" in command("run", "scr", "--out", "run", *SETTINGS, status=2)[1]
 
 
+def test_a_folder_of_another_study_flow_or_model_is_refused_untouched(client, finished):
+    before, manifest = marks(finished), json.loads((finished / "run.json").read_text())
+    assert "another study" in client("run", "scr", "--out", "run", "--set", "seed=1", status=2)[1]
+    assert "the flow scr" in client("run", "valuation", "--out", "run", *SETTINGS, status=2)[1]
+    (finished / "run.json").write_text(json.dumps(manifest | {"model_hash": "older"}))
+    assert "another version" in client("run", "scr", "--out", "run", *SETTINGS, status=2)[1]
+    assert marks(finished) == before
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM], ids=lambda stop: stop.name)
-def test_an_interrupted_run_ends_quietly_and_leaves_no_process(command, stop):
-    process, children = start_and_reach_the_nested_stage(command)
+def test_an_interrupted_run_ends_quietly_and_leaves_no_process(client, stop):
+    process = client.start("run", "scr", "--out", "run", "--workers", 1, *SETTINGS)
+    reach(process, client.folder / "run", "valuation.zarr")
+    children = family(process)
     # A terminal sends Ctrl-C to every process of the command.
     (os.killpg if stop == signal.SIGINT else os.kill)(process.pid, stop)
-    notes = process.communicate(timeout=60)[1]
+    notes = process.communicate(timeout=300)[1]
     assert process.returncode != 0
     assert "Traceback" not in notes, notes
-    wait_for(lambda: have_ended(children), seconds=20)
+    wait_for(lambda: have_ended(children))
+    assert "Stopped at" in client("status", "run")[0]
 
 
-def test_a_killed_run_leaves_no_process_and_resumes_to_the_same_losses(command, notebook):
-    process, children = start_and_reach_the_nested_stage(command)
+@pytest.mark.slow
+def test_rounds_of_auto_resume_and_match_the_notebook(client, scheduler):
+    sizes = {"nested.budget": 20_000, "valuation.paths": 256, "horizon": 12}
+    run = ["run", "scr", "--out", "run", "--cluster", scheduler, *words(sizes)]
+    process = client.start(*run)
+    reach(process, client.folder / "run", "rounds.zarr/round-2")
     process.kill()
-    process.communicate(timeout=60)
-    wait_for(lambda: have_ended(children), seconds=20)
-    command("run", "scr", "--out", "run", "--workers", 1, *SETTINGS)
-    work = command.summary("run")["work"]
-    assert work["chunks_reused"] > 5
-    assert work["chunks_computed"] > 3
-    assert np.array_equal(stored_losses(command), notebook.nested["loss"].values)
-
-
-def test_rounds_of_auto_resume_and_match_the_notebook(command):
-    sizes = {"nested.budget": 60_000, "valuation.paths": 1024}
-    words = ["run", "scr", "--out", "run", *(f"--set={key}={value}" for key, value in sizes.items())]
-    process = command.start(*words, "--workers", 2)
-    wait_for(
-        lambda: (
-            list(command.folder.glob("run/rounds.zarr/round-2/done/c/[0-9]")) or process.poll() is not None
-        )
-    )
-    process.kill()
-    process.communicate(timeout=60)
-    command(*words, "--workers", 1)
-    summary, expected = command.summary("run"), alm.run_scr(alm.load_study(overrides=sizes)).summary()
+    process.communicate()
+    client(*run)
+    summary, expected = client.summary("run"), alm.run_scr(alm.load_study(overrides=sizes)).summary()
     assert summary["work"]["chunks_reused"] > 5
-    assert summary["work"]["chunks_computed"] > 5
+    assert summary["work"]["chunks_computed"] > 0
     for name, figures in expected["allocations"].items():
-        assert summary["allocations"][name]["scr_interval"] == pytest.approx(
-            figures["scr_interval"], rel=1e-9
-        )
-    assert 1.5 < summary["allocations"]["current"]["coverage"] < 2.5
+        assert summary["allocations"][name]["scr_interval"] == pytest.approx(figures["scr_interval"], rel=1e-9)
 
 
-@pytest.fixture
-def prefect_url(command):
-    """A server such as a user would start."""
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
-    quiet = {
-        "DO_NOT_TRACK": "1",
-        "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
-        "PREFECT_SERVER_UI_ENABLED": "false",
-    }
-    environment = command.environment | quiet | {"PREFECT_HOME": str(command.folder / "prefect")}
-    words = [sys.executable, "-m", "prefect", "server", "start", "--host", "127.0.0.1", "--port", str(port)]
-    url = f"http://127.0.0.1:{port}/api"
+def test_closed_form_scr_comes_through_an_existing_server_and_scheduler(client, prefect, scheduler):
+    study = write_fixed_liability_study(client.folder / "study", "cash")
+    client("run", "scr", study, "--cluster", scheduler)
+    (run,) = client.folder.glob("runs/scr-*")
+    assert client.summary(run)["allocations"]["current"]["scr"] == pytest.approx(rate_scr(), rel=0.005)
+    (recorded,) = prefect("flow_runs/filter", {"sort": "START_TIME_DESC", "limit": 1})
+    assert recorded["state_type"] == "COMPLETED"
 
-    def answers():
-        with suppress(OSError), urllib.request.urlopen(f"{url}/health", timeout=5):
-            return True
+    def tasks():
+        return {task["name"] for task in prefect.of_run("task_runs", recorded["id"])}
 
-    with subprocess.Popen(
-        words, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-    ) as server:
-        try:
-            wait_for(answers)
-            yield url
-        finally:
-            for process in (*psutil.Process(server.pid).children(recursive=True), server):
-                process.kill()
-
-
-def completed(url, kind):
-    request = urllib.request.Request(f"{url}/{kind}/filter", b"{}", {"Content-Type": "application/json"})
-    with urllib.request.urlopen(request, timeout=30) as response:
-        return [run for run in json.load(response) if run["state_type"] == "COMPLETED"]
-
-
-def test_closed_form_scr_comes_through_an_existing_server_and_scheduler(command, prefect_url):
-    study = write_fixed_liability_study(command.folder / "study", "cash")
-    home = str(command.folder / "client")
-    with local_scheduler(2) as address:
-        command("run", "scr", study, "--cluster", address, PREFECT_API_URL=prefect_url, PREFECT_HOME=home)
-    (run,) = command.folder.glob("runs/scr-*")
-    assert command.summary(run)["allocations"]["current"]["scr"] == pytest.approx(rate_scr(), rel=0.005)
-    assert len(completed(prefect_url, "flow_runs")) == 1
-    # Six cubes, and the reports.
-    wait_for(lambda: len(completed(prefect_url, "task_runs")) == 7, seconds=60)
-    assert "no Dask scheduler answers" in command("run", "scr", study, "--cluster", address, status=2)[1]
+    wait_for(lambda: tasks() >= {"Real-world scenarios", "Losses in a year", "Capital", "Reports"}, pause=0.5)

@@ -74,13 +74,16 @@ def __getattr__(name: str) -> Flow[..., None]:
 
 def _describe(run: Callable[..., None], name: str, entries: dict[str, Entry]) -> None:
     run.__name__ = run.__qualname__ = name.replace("-", "_")
-    run.__doc__ = "Args:\n" + "".join(
+    run.__doc__ = f"{_purpose(name)}\n\nArgs:\n" + "".join(
         f"    {field}: {entry.description}\n" for field, entry in entries.items()
     )
-    run.__annotations__ = {field: entry.kind for field, entry in entries.items()}
+    run.__annotations__ = kinds = {
+        field: Annotated[entry.kind, Field(title=field.replace("_", " ").capitalize())]
+        for field, entry in entries.items()
+    }
     run.__signature__ = Signature(  # type: ignore[attr-defined]
         [
-            Parameter(field, Parameter.KEYWORD_ONLY, default=entry.default, annotation=entry.kind)
+            Parameter(field, Parameter.KEYWORD_ONLY, default=entry.default, annotation=kinds[field])
             for field, entry in entries.items()
         ]
     )

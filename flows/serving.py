@@ -75,7 +75,8 @@ def run_service(
         if not announcement(runner.process):
             raise AlmError("The deployments could not be registered.")
         started.callback(_begin_to_stop)
-        show(without_secrets(f"Prefect UI: {ui}"), *([f"Dask dashboard: {dashboard}"] if dashboard else []))
+        show(without_secrets(f"Prefect UI: {ui}"), f"Dask scheduler: {scheduler}")
+        show(f"Dask dashboard: {dashboard or 'none'}")
         note(f"Studies: {studies.resolve()}", f"Runs: {store}", "Ready. Ctrl-C stops everything.")
         while True:
             time.sleep(1)

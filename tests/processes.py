@@ -96,14 +96,30 @@ class Command:
 
     def scheduler(self, port=None, options=()):
         port = port or free_port()
-        words = ["--host", "127.0.0.1", "--port", port, "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+        words = [
+            "--host",
+            "127.0.0.1",
+            "--port",
+            port,
+            "--no-dashboard",
+            "--dashboard-address",
+            "127.0.0.1:0",
+        ]
         process = self.spawn([BIN / "dask", "scheduler", *words, *options])
         process.port, process.address = port, f"tcp://127.0.0.1:{port}"
         wait_for(lambda: listens(port))
         return process
 
     def worker(self, address, options=("--no-nanny",), environment=None, **more):
-        words = ["--host", "127.0.0.1", "--nthreads", 1, "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+        words = [
+            "--host",
+            "127.0.0.1",
+            "--nthreads",
+            1,
+            "--no-dashboard",
+            "--dashboard-address",
+            "127.0.0.1:0",
+        ]
         return self.spawn([BIN / "dask", "worker", address, *words, *options], environment, **more)
 
 

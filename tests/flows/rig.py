@@ -86,7 +86,11 @@ def reach(process, run, cube="nested.zarr"):
 
 
 def chunks(run):
-    return {file.relative_to(run): file.read_bytes() for file in run.glob("*.zarr/**/c/**/[0-9]*") if file.is_file()}
+    return {
+        file.relative_to(run): file.read_bytes()
+        for file in run.glob("*.zarr/**/c/**/[0-9]*")
+        if file.is_file()
+    }
 
 
 def assert_same_figures(run, undisturbed):

@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import pytest
 
 
@@ -28,6 +31,11 @@ def test_curve_prints_quotes_as_given_or_completed(command):
         (["run", "scr", "--set", "seed"], "write KEY=VALUE"),
         (["run", "scr", "--set", "\x1b[2Jx=1"], "--set  [2Jx: unknown key"),
         (["run", "scr", "--cluster", "somewhere"], "give the scheduler's address"),
+        (["run", "src"], "Did you mean scr?"),
+        (["run", "overnight", "--set", "overnight.flows=['valuaton']"], "Did you mean valuation?"),
+        (["run", "scr", "--set", "cluster.queue=a b"], "write a name"),
+        (["serve", "--set", "cluster.walltime=1h"], "write hours, minutes and seconds"),
+        (["status", "absent"], "is not a run folder"),
     ],
 )
 def test_bad_input_ends_with_status_2_and_leaves_nothing(command, words, message):
@@ -41,3 +49,8 @@ def test_results_of_an_unknown_run_are_not_overwritten(command):
     (command.folder / "report.html").write_text("mine")
     assert "unknown run" in command("run", "scr", "--out", ".", status=2)[1]
     assert (command.folder / "report.html").read_text() == "mine"
+
+
+def test_help_imports_nothing_heavy():
+    script = "import sys, flows.cli; print({'numpy', 'pydantic', 'prefect', 'dask'} & sys.modules.keys())"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"

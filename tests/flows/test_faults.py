@@ -90,7 +90,11 @@ def test_a_full_disk_stops_the_run_which_resumes_once_there_is_room(client, sche
         pytest.skip("needs leave to mount a small disk of its own")
     for name in ("nested.zarr", "rounds.zarr", "capital.zarr"):
         shutil.rmtree(finished / name)
-    room = sum(file.stat().st_size for file in (undisturbed / "nested.zarr").rglob("*") if file.is_file()) * 2 // 3
+    room = (
+        sum(file.stat().st_size for file in (undisturbed / "nested.zarr").rglob("*") if file.is_file())
+        * 2
+        // 3
+    )
     alm = shlex.join([str(BIN / "alm"), "run", "scr", "--out", "disk/run", "--workers", "1", *SETTINGS])
     script = f"""
         {mount} && mv run disk && head -c {room} /dev/zero > disk/room
@@ -110,7 +114,10 @@ def test_a_full_disk_stops_the_run_which_resumes_once_there_is_room(client, sche
 def test_truncated_missing_and_altered_chunks_are_found_and_computed_again(
     client, scheduler, finished, undisturbed
 ):
-    short, altered = finished / "nested.zarr/loss/c/0/0", finished / "scenarios.zarr/risk_neutral/deflator/c/0/0"
+    short, altered = (
+        finished / "nested.zarr/loss/c/0/0",
+        finished / "scenarios.zarr/risk_neutral/deflator/c/0/0",
+    )
     short.write_bytes(short.read_bytes()[:100])
     altered.write_bytes(altered.read_bytes()[::-1])
     (finished / "nested.zarr/own_funds/c/2/0").unlink()

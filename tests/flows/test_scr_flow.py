@@ -75,7 +75,9 @@ def test_rounds_of_auto_resume_and_match_the_notebook(client, scheduler):
     assert summary["work"]["chunks_reused"] > 5
     assert summary["work"]["chunks_computed"] > 0
     for name, figures in expected["allocations"].items():
-        assert summary["allocations"][name]["scr_interval"] == pytest.approx(figures["scr_interval"], rel=1e-9)
+        assert summary["allocations"][name]["scr_interval"] == pytest.approx(
+            figures["scr_interval"], rel=1e-9
+        )
 
 
 def test_closed_form_scr_comes_through_an_existing_server_and_scheduler(client, prefect, scheduler):

@@ -21,6 +21,7 @@ SUMMED = ("policies", "reserve", "amount")
 PER_POLICY = ("premium", "expense", "death_benefit")
 BIRTH_YEARS = {"age": "birth_year", "spouse_age": "spouse_birth_year"}
 """Where an age is banded, its birth year is averaged with it."""
+MANY_POINTS = 10_000
 CHUNK = 8192
 """Policies projected at a time. Their rates by year would not all fit in memory."""
 
@@ -36,6 +37,16 @@ class Gap(NamedTuple):
     error: float
     worst_year: int
     worst_error: float
+
+    def describe(self) -> str:
+        if abs(self.worst_error) <= 1e-12 * abs(self.value):
+            return "Their deterministic flows are unchanged."
+        share = f" ({self.error / abs(self.value):+z.3%})" if self.value else ""
+        return (
+            f"The present value of their deterministic flows, {self.value:,.0f}, moves by "
+            f"{self.error:+z,.0f}{share}. "
+            f"The worst year is {self.worst_year}, with {self.worst_error:+z,.0f}."
+        )
 
 
 def check_bands(place: str, bands: Mapping[str, Band], kind: Kind) -> None:
@@ -56,8 +67,8 @@ def group(policies: Table, bands: Mapping[str, Band], kind: Kind) -> Table:
     """
     terms = [name for name in policies.headers if name not in ("id", *SUMMED, *PER_POLICY)]
     bands = {**{year: () for age, year in BIRTH_YEARS.items() if age in bands}, **bands}
-    keys = [_band(policies[name], bands.get(name)) for name in dict.fromkeys([*terms, *bands])]
-    order, firsts = sort_alike([policies["product"], np.isnan(policies["reserve"]), *keys])
+    keys = {name: _band(policies[name], bands.get(name)) for name in [*terms, *bands]}
+    order, firsts = sort_alike([policies["product"], np.isnan(policies["reserve"]), *keys.values()])
 
     def total(values: Floats) -> Floats:
         return np.add.reduceat(values[order], firsts)
@@ -74,13 +85,18 @@ def group(policies: Table, bands: Mapping[str, Band], kind: Kind) -> Table:
     columns = {name: total(policies[name]) for name in SUMMED if name in policies.values}
     columns |= {name: mean(name, policies["policies"]) for name in PER_POLICY if name in policies.values}
     owed = kind.owed(policies)
-    weights = (
-        owed + 1e-12 * (owed.max() or 1.0) * policies["policies"]
-    )  # for groups that are owed nothing yet
+    # Counts break the tie in groups that are owed nothing yet.
+    weights = owed + 1e-12 * (owed.max() or 1.0) * policies["policies"]
     for column in kind.columns:
         if column.name in bands and column.name not in columns:
             means = mean(column.name, weights)
             columns[column.name] = means.round(0 if column.kind == "whole" else 12)
+    if len(firsts) > MANY_POINTS:
+        counts = {name: len(sort_alike([key])[1]) for name, key in keys.items()}
+        finest = max(counts, key=counts.__getitem__)
+        policies.findings.notes.append(
+            f"{policies.place}: {finest} alone makes {counts[finest]:,} groups. Wider bands would run faster."
+        )
     names = np.array([f"group-{number}" for number in range(1, len(firsts) + 1)], dtype=object)
     return points.with_columns(**columns, id=names)
 

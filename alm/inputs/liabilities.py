@@ -96,11 +96,9 @@ class LiabilityReader:
         by_group = grouping.yearly_outgo(groups, kind, bases, behaviour)
         gap = grouping.gap(by_policy, by_group, self.curve.yearly_prices(bases.horizon)[1:])
         self.grouped.append(Grouped(self.fund, key, len(rows), len(groups), *gap))
-        share = f" ({gap.error / abs(gap.value):+z.3%})" if gap.value else ""
         findings.notes.append(
-            f"{rows.place}: {len(rows):,} rows were grouped into {len(groups):,} model points. That moves "
-            f"the present value of their flows, {gap.value:,.0f}, by {gap.error:+z,.0f}{share}. "
-            f"The worst year is {gap.worst_year}, with {gap.worst_error:+z,.0f}."
+            f"{rows.place}: {len(rows):,} rows were grouped into {len(groups):,} model points. "
+            + gap.describe()
         )
         return kind.build(groups, bases)
 

@@ -71,6 +71,13 @@ def test_the_error_is_the_gap_in_present_value_in_all_and_in_the_worst_year(load
     assert any("2 rows were grouped into 1 model points" in note for note in study.notes)
 
 
+def test_a_grouping_that_leaves_many_points_names_the_column_to_band(load, monkeypatch):
+    monkeypatch.setattr(grouping, "MANY_POINTS", 2)
+    study = load({"liabilities.grouping.savings": {"age": 5}}, savings=f"{POLICY} 1,40,1% 1,41,2% 1,49,3%")
+    assert study.notes[0].startswith("savings.csv: guaranteed_rate alone makes 3 groups.")
+    assert study.notes[1].endswith("Their deterministic flows are unchanged.")
+
+
 def test_a_bad_policy_is_named_by_its_own_row_though_its_group_would_pass(faults):
     (fault,) = faults({"liabilities.grouping.savings": {"age": []}}, savings=f"{POLICY} 900,40,0 1,120,0")
     assert fault.startswith("savings.csv, row 3, column age: ")

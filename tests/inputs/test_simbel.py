@@ -24,8 +24,8 @@ FOLDER = {
     "donnees/passif/e.csv": f"{POINT} 60;1900;TM;0,01;F;1000;4;0;9;30;0;1;0,005;2;T;P;D;0;0,02;0,03 "
     "60;1900;TM;0,01;T;500;2;0;50;0;0;1;0,005;2;T;P;D;0;0,02;0,03",
     "donnees/passif/empl_tables_reteurorest.csv": "nom_table_R;nom_table_csv rente;rente.csv",
-    "donnees/passif/rente.csv": "age;gen;num_tab_mort;pm;nb_contr;statut_rvs;age_rvs;gen_rvs;num_tab_mort_rvs;"
-    "tx_rvs;tx_tech;rente;ch_arr 60;1900;TM;70;2;1;10;1900;TM;0,5;0,01;51;0,02 "
+    "donnees/passif/rente.csv": "age;gen;num_tab_mort;pm;nb_contr;statut_rvs;age_rvs;gen_rvs;"
+    "num_tab_mort_rvs;tx_rvs;tx_tech;rente;ch_arr 60;1900;TM;70;2;1;10;1900;TM;0,5;0,01;51;0,02 "
     "60;1900;TM;20;1;2;61;1900;TM;0,5;0,01;51;0,02 99;1900;TM;10;1;3;61;1900;TM;0,5;0,01;51;0,02",
     "donnees/passif/frais_passif.csv": "nom_prod;frais_fixe_enc;frais_var_enc;frais_fixe_prime;"
     "frais_var_prime;frais_fixe_prest;frais_var_prest "

@@ -13,6 +13,7 @@ from alm.inputs.curves import read_curve
 from alm.inputs.findings import Findings, suggest
 from alm.inputs.sheets import Source
 from alm.inputs.study_file import _explain as explain
+from alm.market.risk_free import RiskFree
 from alm.projection.fund import Entity
 from alm.settings import Section
 
@@ -29,11 +30,11 @@ def read_standard_formula(
     own = settings.regulation or in_force(settings.valuation_date)
     other = section.compare_with or ("2027" if own == "2015" else "2015")
     names = [name for name in dict.fromkeys([own, other]) if name != "none"]
-    curves = {}
-    for name, market in section.curves.items():
+    curves: dict[str, RiskFree] = {}
+    for under, market in section.curves.items():
         with findings.gathering():
-            source = sources[f"standard_formula.curves.{name}.curve"]
-            curves[str(name)] = read_curve(source, findings, market, settings.valuation_date)
+            source = sources[f"standard_formula.curves.{under}.curve"]
+            curves[under] = read_curve(source, findings, market, settings.valuation_date)
     findings.faults += [*_shock_faults(section, entity), *_product_faults(section, entity)]
     findings.notes += [
         f"standard_formula.{key}.{name} is not used: the rule sets in use are {' and '.join(names)}."
@@ -49,8 +50,8 @@ def read_standard_formula(
             rule_sets[name] = rule_set(name, common, overrides.get(name, {}))
         except ValidationError as error:
             for problem in error.errors():
-                under = name if _reaches(overrides.get(name), problem["loc"]) or not common else "all"
-                findings.faults.append(_fault(f"rules.{under}", problem, Rules))
+                is_own = _reaches(overrides.get(name), problem["loc"]) or not common
+                findings.faults.append(_fault(f"rules.{name if is_own else 'all'}", problem, Rules))
     return Formula(section, tuple(rule_sets[name] for name in names if name in rule_sets), curves)
 
 
@@ -84,4 +85,5 @@ def _product_faults(section: StandardFormula, entity: Entity) -> Iterator[str]:
         products.update(fund.savings.product, fund.unit_linked.product, fund.protection.product)
     for name in section.group_pensions:
         if name not in products:
-            yield f"{PLACE}.group_pensions: no product that can lapse is named {name}. {suggest(name, sorted(products))}"
+            hint = suggest(name, sorted(products))
+            yield f"{PLACE}.group_pensions: no product that can lapse is named {name}. {hint}"

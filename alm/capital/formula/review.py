@@ -34,7 +34,8 @@ def _moves(decrements: Decrements) -> bool:
 def _lacking(lines: Positions, column: str, known: tuple[str, ...], risk: str) -> Iterator[str]:
     for place, value in zip(lines.place, getattr(lines, column), strict=True):
         if value not in known:
-            yield f"{place}, column {column}: the {risk} charge depends on it. Write one of: {', '.join(known)}."
+            choices = ", ".join(known)
+            yield f"{place}, column {column}: the {risk} charge depends on it. Write one of: {choices}."
 
 
 def notes(basis: Basis) -> Iterator[str]:
@@ -45,7 +46,7 @@ def notes(basis: Basis) -> Iterator[str]:
     if holds_equity and settings.symmetric_adjustment is None and settings.equity_index is None:
         yield "No symmetric adjustment is given, so each rule set takes its default: 0, or −9% under qis5."
     if settings.earned_premiums is None:
-        yield "Operational risk takes the first projected year's premiums. Give standard_formula.earned_premiums."
+        yield "Operational risk takes next year's premiums. Set standard_formula.earned_premiums."
     if any(points.start.any() for fund in funds for points in (fund.savings, fund.unit_linked)):
         yield "The best estimate includes the study's new business, which contract boundaries may exclude."
     if not any(fund.tax.rate for fund in funds):

@@ -26,7 +26,7 @@ class Figure(NamedTuple):
     status: str
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class RuleSet:
     name: str
     title: str

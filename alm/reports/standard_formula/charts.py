@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
-from bokeh.models import FixedTicker, NumeralTickFormatter, Range1d
+from bokeh.models import FixedTicker, NumeralTickFormatter
 
 from alm.capital.formula.assessment import Assessment
 from alm.capital.formula.tree import ROOT
@@ -67,7 +67,8 @@ def _waterfall(current: Assessment, unit: Unit) -> Any:
         "text_baseline": "middle",
     }
     chart.text(np.maximum(starts, ends), rows, texts, x_offset=5, **style)
-    chart.x_range, chart.y_range = Range1d(0, 1.12 * ends.max() or 1), Range1d(0.4 - len(steps), 0.6)
+    chart.x_range.update(start=0, end=1.12 * ends.max() or 1)
+    chart.y_range.update(start=0.4 - len(steps), end=0.6)
     chart.yaxis.ticker, chart.ygrid.visible = FixedTicker(ticks=rows.tolist()), False
     chart.yaxis.major_label_overrides = dict(zip(rows.tolist(), titles.tolist(), strict=True))
     return chart

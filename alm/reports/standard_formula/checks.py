@@ -31,7 +31,8 @@ def _no_shock_leaks(filings: tuple[Filing, ...]) -> Check:
         np.concatenate([share.transpose(..., "batch").values for share in shares], axis=1)
     )
     score, limit = worst_score(gaps, errors, filings[0].shocks.sizes["batch"])
-    finding = f"At most {np.abs(gaps).max():.4%} of assets, and {score:.1f} standard errors; the limit is {limit:.1f}."
+    worst = np.abs(gaps).max()
+    finding = f"At most {worst:.4%} of assets, and {score:.1f} standard errors; the limit is {limit:.1f}."
     return Check("shocked_leakage", "No value leaks after any shock", score <= limit, finding)
 
 

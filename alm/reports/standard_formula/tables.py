@@ -98,7 +98,7 @@ def comparison_table(own: Assessment, other: Assessment) -> Table:
     risks = [
         (f"net.{risk}", INDENT * depth + label(risk) + ", net" * (depth == 0))
         for risk, depth in branches(old.sheet.requirement.basic)
-        if depth < 2 and any(each.sheet.figures[f"net.{risk}"] for each in (old, new))
+        if depth == 0 or (depth == 1 and old.sheet.figures[f"net.{risk}"] != new.sheet.figures[f"net.{risk}"])
     ]
     keys = (*_STEPS, "mcr", "best_estimate", "risk_margin", "deferred_tax", "eligible_own_funds")
     rows: list[list[Any]] = []
@@ -123,24 +123,18 @@ def shocks_table(current: Assessment) -> Table:
         for name, losses in current.losses.items()
         if is_regulatory(name) and (losses["gross"] or losses["net"])
     ]
-    return Table("Shocks", {"Loss of own funds": "text"} | _LOSSES, rows)
+    columns: dict[str, Kind] = {"Loss of own funds": "text"}
+    return Table("Shocks", columns | _LOSSES, rows)
 
 
 def own_shocks_table(filing: Filing) -> Table:
-    rows = [
-        [shock, name, each.losses[shock]["net"], each.losses[shock]["net_error"]]
-        for shock in filing.basis.settings.shocks
-        for name, each in filing.assessments.items()
-    ]
-    for row in rows:
-        row.append(filing.assessments[row[1]].own_funds - row[2])
-    columns: dict[str, Kind] = {
-        "Shock": "text",
-        "Allocation": "text",
-        "Loss": "money",
-        "Error": "small money",
-    }
-    return Table("Own shocks", columns | {"Assets less best estimate, after": "money"}, rows)
+    rows = []
+    for shock in filing.basis.settings.shocks:
+        for name, each in filing.assessments.items():
+            loss = each.losses[shock]
+            rows.append([shock, name, loss["net"], loss["net_error"], each.own_funds - loss["net"]])
+    columns: dict[str, Kind] = {"Shock": "text", "Allocation": "text", "Loss": "money"}
+    return Table("Own shocks", columns | {"Error": "small money", "Assets less best estimate": "money"}, rows)
 
 
 def funds_table(current: Assessment) -> Table:

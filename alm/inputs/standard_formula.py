@@ -12,7 +12,7 @@ from alm.capital.formula.shocks import is_regulatory
 from alm.inputs.curves import read_curve
 from alm.inputs.findings import Findings, suggest
 from alm.inputs.sheets import Source
-from alm.inputs.study_file import _explain as explain
+from alm.inputs.study_file import explain
 from alm.market.risk_free import RiskFree
 from alm.projection.fund import Entity
 from alm.settings import Section

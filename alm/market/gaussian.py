@@ -12,8 +12,11 @@ from scipy.special import exprel
 
 from alm.arrays import Floats
 
+HIGHEST_SPEED, HIGHEST_SECOND_SPEED, HIGHEST_VOLATILITY = 2.0, 50.0, 1.0
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
-TIMES_LEFT, TIME_WEIGHTS = (_NODES + 1) / 2, _WEIGHTS / 2
+_PANELS = np.array([[0], [1 / 8], [1]])  # a fast factor does all its moving in the first
+TIMES_LEFT = (_PANELS[:-1] + np.diff(_PANELS, axis=0) * (_NODES + 1) / 2).ravel()
+TIME_WEIGHTS = (np.diff(_PANELS, axis=0) * _WEIGHTS / 2).ravel()
 """Quadrature over a year. It is exact to rounding, where the closed forms cancel as a tends to 0."""
 
 

@@ -20,7 +20,7 @@ Yield = Annotated[Rate, Field(ge=0, le=0.2)]
 class BoughtTable(Section):
     file: File
     """Scenarios to use in place of a model: a [long or wide table](scenarios.md#bought-scenarios) in CSV,
-    Excel or Parquet, or SimBEL's `noms_liens.csv`."""
+    Excel or Parquet."""
     compounding: Literal["annual", "continuous"] = "annual"
     """Of the rates in it."""
     dividend_yield: Yield = 0.0

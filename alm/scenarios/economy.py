@@ -9,14 +9,14 @@ from pydantic import Field, PlainSerializer, PrivateAttr, field_validator, model
 
 from alm.arrays import Floats
 from alm.market.curve import Curve
-from alm.market.gaussian import GaussianRates
+from alm.market.gaussian import HIGHEST_SECOND_SPEED, HIGHEST_VOLATILITY, GaussianRates
 from alm.market.vasicek import Vasicek
 from alm.scenarios.bought import Bought, BoughtTable
 from alm.scenarios.correlations import refuse_impossible, root
 from alm.scenarios.gaussian_market import GaussianMarket
 from alm.scenarios.model import LONG_TERM, Factors, Model, Surprises
 from alm.scenarios.plugins import Supplied, installed_names
-from alm.scenarios.processes import Inflation, RateVolatility, Speed
+from alm.scenarios.processes import Inflation, Speed
 from alm.scenarios.random import Draws, Purpose, yearly_shocks
 from alm.settings import Rate, Section, Share
 
@@ -24,9 +24,11 @@ __all__ = ["LONG_TERM", "RISKS", "Economy", "Factors", "Surprises"]
 
 RISKS = ("interest", "equity", "property")
 SAMPLE = 4096
+LARGEST_MOVE = 0.05
 _ANY_CURVE = Curve(np.ones(1), np.zeros(1))
 
 Correlation = Annotated[Rate, Field(ge=-1, le=1)]
+RateVolatility = Annotated[Rate, Field(ge=0, le=HIGHEST_VOLATILITY)]
 
 
 def _describe(model: Any) -> str:
@@ -37,7 +39,7 @@ ModelName = Annotated[Any, PlainSerializer(_describe)]
 
 
 class SecondFactor(Section):
-    mean_reversion: Speed = 0.5
+    mean_reversion: Annotated[Rate, Field(ge=0, le=HIGHEST_SECOND_SPEED)] = 0.5
     """With `g2++`: that of the second factor, b."""
     volatility: RateVolatility = 0.005
     """Its normal volatility, η."""
@@ -107,15 +109,21 @@ class Economy(Section):
     @model_validator(mode="after")
     def _keys_agree(self) -> Self:
         refuse_impossible(self.correlations(self.CORRELATED), self.CORRELATED)
+        # G2++ may have two large factors that all but cancel, so it is their sum that is bounded.
+        terms = np.array([1, LONG_TERM])
+        if (move := np.max(np.sqrt(self.rates().price_variances(1.0, terms).clip(0)) / terms)) > LARGEST_MOVE:
+            raise ValueError(
+                f'rates would move by {move:.0%} in a typical year. For 0.7%, write 0.007 or "0.7%"'
+            )
         if self.parameters and (self.model in self.BUILT_IN or not isinstance(self.model, str)):
             raise ValueError("parameters are for a model that you have installed and named. Remove them")
         if self.table and self.model != "hull-white":
             raise ValueError("give a model or a table of scenarios, but not both")
         return self
 
-    def supplied_with(self, model: Model, curve: Curve, identity: str) -> Self:
+    def supplied_with(self, model: Model, curve: Curve) -> Self:
         copy = self.model_copy()
-        copy._supplied = Supplied(model, curve, identity)
+        copy._supplied = Supplied(model, curve)
         return copy
 
     def supplied(self) -> Model | None:
@@ -187,6 +195,14 @@ class Economy(Section):
             paths = self.simulate(normals, LONG_TERM)
         variances = np.log(paths.prices[:years, -1]).var(axis=1)
         return np.pad(variances, (0, years - len(variances)), mode="edge") if years else variances
+
+
+def rate_keys(parameters: Floats) -> dict[str, Any]:
+    """From a and sigma, then with two factors b, eta and rho."""
+    keys: dict[str, Any] = dict(zip(("mean_reversion", "rate_volatility"), parameters.tolist(), strict=False))
+    if len(parameters) > 2:
+        keys["second_factor"] = dict(zip(SecondFactor.model_fields, parameters[2:].tolist(), strict=True))
+    return keys
 
 
 def _pair(name: str) -> frozenset[str]:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from importlib.metadata import entry_points
 from typing import Any
+from uuid import UUID, uuid4
 
 import numpy as np
 
@@ -20,8 +21,8 @@ class Supplied:
 
     model: Model = field(compare=False)
     curve: Curve = field(compare=False)
-    identity: str
-    """Equal for equal models and curves, so that a worker knows the paths that it has already made."""
+    identity: UUID = field(default_factory=uuid4)
+    """It survives pickling, so that a worker knows the paths that it has already made."""
 
 
 def installed_names() -> list[str]:

@@ -9,11 +9,10 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from alm.arrays import Floats
-from alm.market.gaussian import GaussianRates
+from alm.market.gaussian import HIGHEST_SPEED, GaussianRates
 from alm.settings import Rate, Section, Share, Whole
 
-Speed = Annotated[Rate, Field(ge=0, le=2)]
-RateVolatility = Annotated[Rate, Field(ge=0, le=0.05)]
+Speed = Annotated[Rate, Field(ge=0, le=HIGHEST_SPEED)]
 
 
 class Inflation(Section):
@@ -22,7 +21,7 @@ class Inflation(Section):
     their own expected rates, and follow only the departures."""
     mean_reversion: Speed = 0.3
     """How fast the rate of inflation returns to that, a year."""
-    volatility: RateVolatility = 0.0
+    volatility: Annotated[Rate, Field(ge=0, le=0.1)] = 0.0
     """Normal volatility of the rate of inflation. At 0 it is certain."""
 
 

@@ -8,6 +8,7 @@ from typing import Any
 from alm.capital.formula.settings import Formula
 from alm.capital.settings import Capital
 from alm.market.risk_free import RiskFree
+from alm.market.swaptions import Quotes
 from alm.nested.settings import Nested
 from alm.operations import Cluster, Overnight
 from alm.pension.settings import Pension
@@ -53,6 +54,7 @@ class Study:
     valuation: Valuation
     nested: Nested
     scenarios: Scenarios
+    swaptions: Quotes | None
     standard_formula: Formula
     capital: Capital
     strategy: Strategy

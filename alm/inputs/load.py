@@ -16,7 +16,7 @@ from alm.inputs.capital import read_capital
 from alm.inputs.examples import STUDY_FILE, write_example
 from alm.inputs.findings import Findings
 from alm.inputs.funds import mixes, read_entity
-from alm.inputs.markets import read_markets
+from alm.inputs.markets import read_market_quotes, read_markets
 from alm.inputs.pension import read_pension
 from alm.inputs.schema import StudyFile
 from alm.inputs.sheets import Source, read_bytes
@@ -60,6 +60,8 @@ def load_study(path: str | PathLike[str] | None = None, overrides: Mapping[str, 
         strategy = read_strategy(settings, entity, sources, findings)
     with findings.gathering():
         pension = read_pension(settings, entity, sources, findings)
+    with findings.gathering():
+        swaptions = read_market_quotes(settings, curve, sources, findings)
     _note_unused_sizes(settings.nested, findings)
     _note_missing_maturities(entity, curve, sources["market.curve"], findings)
     findings.stop_on_faults()
@@ -78,6 +80,7 @@ def load_study(path: str | PathLike[str] | None = None, overrides: Mapping[str, 
         valuation=settings.valuation,
         nested=settings.nested,
         scenarios=settings.scenarios,
+        swaptions=swaptions,
         standard_formula=standard_formula,
         capital=capital,
         strategy=strategy,

@@ -161,6 +161,3 @@ def explain(problem: ErrorDetails, schema: type[Section]) -> str:
     return (
         f"{problem['msg'].replace('Input', repr(value) if isinstance(value, str) else str(value), 1)}.{hint}"
     )
-
-
-_explain = explain

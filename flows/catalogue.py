@@ -31,6 +31,11 @@ def single_flows() -> list[str]:
     )
 
 
+def example_for(flow: str) -> str:
+    """The bundled study that it runs when given none: that of its own name, if there is one."""
+    return flow if (LIBRARY / "data" / flow).is_dir() else "savings"
+
+
 def stages_of(flow: str) -> ModuleType:
     return import_module(f"alm.runs.{flow.replace('-', '_')}")
 

@@ -77,13 +77,10 @@ def _describe(run: Callable[..., None], name: str, entries: dict[str, Entry]) ->
     run.__doc__ = f"{_purpose(name)}\n\nArgs:\n" + "".join(
         f"    {field}: {entry.description}\n" for field, entry in entries.items()
     )
-    run.__annotations__ = kinds = {
-        field: Annotated[entry.kind, Field(title=field.replace("_", " ").capitalize())]
-        for field, entry in entries.items()
-    }
+    run.__annotations__ = {field: entry.kind for field, entry in entries.items()}
     run.__signature__ = Signature(  # type: ignore[attr-defined]
         [
-            Parameter(field, Parameter.KEYWORD_ONLY, default=entry.default, annotation=kinds[field])
+            Parameter(field, Parameter.KEYWORD_ONLY, default=entry.default, annotation=entry.kind)
             for field, entry in entries.items()
         ]
     )
@@ -107,7 +104,9 @@ def _run(name: str, study: str, out: str, settings: list[str], keys: dict[str, A
     store = store_inside(runs, out, "Run folder") if out else None
     place = str(confine(Path(study.replace("\\", "/")), studies, "Study")) if study else None
     with chdir(studies):  # where a table named in the settings is looked for
-        snapshot = take_snapshot(place, parse_overrides(filter(str.strip, settings)) | keys, inside=studies)
+        snapshot = take_snapshot(
+            name, place, parse_overrides(filter(str.strip, settings)) | keys, inside=studies
+        )
     check_study(name, snapshot.study)
     store = store or default_store(runs, name, snapshot.study)
     url = service.reports_url + quote(store.url.removeprefix(runs.url))

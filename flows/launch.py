@@ -27,7 +27,7 @@ def launch(
     cluster: str | None,
 ) -> "Outcome":
     """Bad input is refused before anything starts."""
-    snapshot = take_snapshot(place, parse_overrides(settings))
+    snapshot = take_snapshot(flow, place, parse_overrides(settings))
     study, is_watched = snapshot.study, bool(os.environ.get("PREFECT_API_URL"))
     check_study(flow, study)
     store = store_at(out, "--out") if out else default_store(store_at("runs", "--out"), flow, study)

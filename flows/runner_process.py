@@ -30,7 +30,6 @@ from prefect.types.entrypoint import EntrypointType
 
 from flows import forms
 
-DEPLOYMENT = "alm"
 POLL_SECONDS = 1
 SCAN_SECONDS = 10
 STOP_SECONDS = 15
@@ -44,7 +43,7 @@ def deployment(flow: str, studies: dict[str, Overnight | str]) -> RunnerDeployme
     ]
     return RunnerDeployment.from_flow(
         forms.served_flow(flow),
-        DEPLOYMENT,
+        flow,
         schedules=schedules,
         paused=False,
         version=version("nested-alm"),

@@ -22,6 +22,7 @@ from alm.inputs.sheets import Source, read_bytes
 from alm.settings import named_files
 from alm.study import Study
 from cluster.stores import Folder
+from flows.catalogue import example_for
 from flows.places import confine, store_at
 from flows.records import MANIFEST, StoredRun
 
@@ -39,9 +40,11 @@ class Snapshot:
     """Which of those each key names."""
 
 
-def take_snapshot(place: str | None, overrides: Mapping[str, Any], inside: Path | None = None) -> Snapshot:
+def take_snapshot(
+    flow: str, place: str | None, overrides: Mapping[str, Any], inside: Path | None = None
+) -> Snapshot:
     """Load a study, a run's own, or else the example. The user's tables must lie `inside`, if given."""
-    with _study_file(place) as path:
+    with _study_file(flow, place) as path:
         if inside and place and Path(place).is_dir():
             confine(Path(place, STUDY_FILE), inside, "Study")
         settings = read_study_file(path, overrides, Findings())
@@ -54,10 +57,10 @@ def take_snapshot(place: str | None, overrides: Mapping[str, Any], inside: Path 
 
 
 @contextmanager
-def _study_file(place: str | None) -> Iterator[Path]:
+def _study_file(flow: str, place: str | None) -> Iterator[Path]:
     with TemporaryDirectory() as scratch:
         if place is None:
-            yield write_example(scratch)
+            yield write_example(scratch, example_for(flow))
         elif isinstance(store := store_at(place, "STUDY"), Folder) and not _is_run(store.path):
             yield Path(place, STUDY_FILE) if store.path.is_dir() else Path(place)
         else:

@@ -73,7 +73,8 @@ class Tracker:
         for line in folder.study.notes:
             self.log(f"Note: {line}")
         if self.artifacts:
-            self.artifacts.show("links", "markdown", links(folder.store.url, connection.dashboard()))
+            text = links(folder.store.url, connection.dashboard())
+            self.artifacts.show("links", "markdown", text, "The Dask dashboard, and the run folder.")
 
     def progress(self, share: float, line: str) -> None:
         if self.artifacts:
@@ -83,7 +84,8 @@ class Tracker:
         self.log(f"Report: {self.reports_url or folder.store}/report.html")
         if self.artifacts:
             self.progress(1, "All stages are over.")
-            self.artifacts.show("results", "markdown", results(summary, folder.store.url, self.reports_url))
+            text = results(summary, folder.store.url, self.reports_url)
+            self.artifacts.show("results", "markdown", text, "Headline figures, and the report.")
             self.artifacts.flush()
 
 

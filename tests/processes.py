@@ -2,6 +2,7 @@
 
 import json
 import os
+import signal
 import socket
 import subprocess
 import sys
@@ -133,6 +134,8 @@ def finish(process, status=0):
 @contextmanager
 def commands_in(folder):
     """Afterwards nothing that it started is left, and nothing has tried to leave loopback."""
+    # If the tests were started in the background, what they start would ignore Ctrl-C too.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     command = Command(folder)
     try:
         yield command

@@ -20,7 +20,7 @@ def register(app: typer.Typer) -> None:
 
 def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write the study.")],
-    example: Annotated[str, typer.Option(help="The example to start from: savings or entity.")] = "savings",
+    example: Annotated[str, typer.Option(help="savings, entity or pension.")] = "savings",
 ) -> None:
     """Write a commented study.toml and its tables."""
     from alm.inputs.examples import write_example

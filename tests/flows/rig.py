@@ -44,7 +44,7 @@ class Api:
         return {"PREFECT_API_URL": self.url, "PREFECT_HOME": str(folder / "prefect-client")}
 
     def submit(self, flow, **form):
-        deployment = self(f"deployments/name/{flow}/alm")["id"]
+        deployment = self(f"deployments/name/{flow}/{flow}")["id"]
         return self(f"deployments/{deployment}/create_flow_run", {"parameters": form})["id"]
 
     def end_of(self, run):

@@ -44,14 +44,15 @@ def test_a_study_and_its_tables_must_lie_in_the_studies_folder(tmp_path):
     (studies / "link").symlink_to(outside.parent)
     assert confine(study.relative_to(studies), studies, "Study") == study
     assert (
-        take_snapshot(str(study), {}, studies).study.digest == take_snapshot(None, {}, studies).study.digest
+        take_snapshot("scr", str(study), {}, studies).study.digest
+        == take_snapshot("scr", None, {}, studies).study.digest
     )
     for path in (outside, "../private", "link/study.toml", "../absent"):
         with pytest.raises(InputError, match="must stay inside"):
             confine(path, studies, "Study")
     for place, path in [(str(study), table), (str(study), "../link/holdings.csv"), (None, table)]:
         with pytest.raises(InputError, match=r"assets\.holdings: the path must stay inside"):
-            take_snapshot(place, {"assets.holdings": str(path)}, studies)
+            take_snapshot("scr", place, {"assets.holdings": str(path)}, studies)
 
 
 @pytest.mark.parametrize(

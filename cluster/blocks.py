@@ -15,8 +15,6 @@ from cluster.clients import Connection
 from cluster.cubes import Cube
 from cluster.errors import BlockError, ClusterError, UnfitError
 
-Compute = Callable[[int], Mapping[str, NDArray[Any]]]
-
 TRIES = 3
 QUIET_SECONDS = 2
 
@@ -28,8 +26,9 @@ class _SchedulerLostError(Exception):
 @dataclass(frozen=True)
 class Work:
     cube: Cube
-    compute: Compute
-    """Gives the values of a block from its number. It can be pickled."""
+    blocks: Sequence[Any]
+    compute: Callable[[Any], Mapping[str, NDArray[Any]]]
+    """Gives the values of one of the blocks. It can be pickled."""
     inspect: Callable[[], None]
     """Run before each block, since workers come and go. It raises `UnfitError`."""
     priority: int = 0
@@ -103,4 +102,4 @@ def _unpack(inspect: Callable[[], None], work: bytes) -> Work:
 
 def _compute_and_store(index: int, work: Work) -> None:
     work.inspect()
-    work.cube.write(index, work.compute(index))
+    work.cube.write(index, work.compute(work.blocks[index]))

@@ -10,7 +10,7 @@ from typing import Self
 import dask.config
 from dask.system import CPU_COUNT
 from distributed import Client, LocalCluster
-from distributed.comm import get_address_host
+from distributed.comm.addressing import get_address_host
 
 from cluster.errors import ClusterError, UnfitError
 

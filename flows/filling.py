@@ -2,7 +2,6 @@
 
 import errno
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
 from functools import partial
@@ -10,9 +9,8 @@ from functools import partial
 import xarray as xr
 from distributed import KilledWorker
 
-from alm.arrays import Floats
 from alm.errors import AlmError, InputError
-from alm.stages import Block, Stage
+from alm.stages import Stage
 from cluster.blocks import Work, compute_blocks
 from cluster.clients import Connection
 from cluster.cubes import EMPTY_GROUP, Cube
@@ -64,8 +62,7 @@ class Filler:
         self.folder.begin_stage(place, stage.title, len(blocks), reused)
         if survey.damaged:
             self.tracker.tell(f"{stage.title}: computing again the damaged blocks {_list(survey.damaged)}.")
-        compute = partial(_compute, stage.compute_finite, blocks)
-        work = Work(cube, compute, self.folder.inspection, self.priority)
+        work = Work(cube, blocks, stage.compute_finite, self.folder.inspection, self.priority)
         try:
             with closing(compute_blocks(self.connection, work, missing)) as finished:
                 line = follow(stage.title, finished, len(missing), len(blocks), self.tracker.progress)
@@ -75,12 +72,6 @@ class Filler:
             raise InputError(f"A worker {error}.") from None
         self.tracker.log(line)
         self.work.update(chunks_computed=len(missing), chunks_reused=reused)
-
-
-def _compute(
-    compute: Callable[[Block], Mapping[str, Floats]], blocks: Sequence[Block], index: int
-) -> Mapping[str, Floats]:
-    return compute(blocks[index])
 
 
 def _store_of(place: str) -> str:

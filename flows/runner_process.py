@@ -22,6 +22,7 @@ from flows.streams import note
 
 # The runner stops its runs when it gives the server up. These retries, each twice as late, last for hours.
 os.environ.setdefault("PREFECT_CLIENT_MAX_RETRIES", "13")
+os.environ["PREFECT_DEPLOYMENTS_CLEAR_SCHEDULES_ON_EMPTY"] = "true"
 
 from prefect.deployments.runner import RunnerDeployment
 from prefect.runner import Runner
@@ -39,12 +40,12 @@ def deployment(flow: str, studies: dict[str, Overnight | str]) -> RunnerDeployme
     schedules = [
         Cron(str(night.schedule), timezone=night.timezone, parameters={"study": path}, slug=_slug(path))
         for path, night in studies.items()
-        if flow == OVERNIGHT and isinstance(night, Overnight)
+        if isinstance(night, Overnight)
     ]
     return RunnerDeployment.from_flow(
         forms.served_flow(flow),
         flow,
-        schedules=schedules,
+        schedules=schedules if flow == OVERNIGHT else None,  # None keeps those made in the UI
         paused=False,
         version=version("nested-alm"),
         entrypoint_type=EntrypointType.MODULE_PATH,

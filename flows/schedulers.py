@@ -60,7 +60,7 @@ def scheduler_for(
             from cluster.slurm import Jobs, slurm_scheduler
 
             memory = settings.memory or f"{GIGABYTES_A_CORE * settings.cores}GB"
-            jobs = Jobs(**settings.model_dump(exclude={"patience"}) | {"memory": memory})
+            jobs = Jobs(memory=memory, **settings.model_dump(exclude={"patience", "memory"}))
             try:
                 cluster = started.enter_context(
                     slurm_scheduler(jobs, user_cache_path("nested-alm"), dashboard)

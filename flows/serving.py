@@ -102,6 +102,8 @@ def check_access(host: str, password: str | None, cluster: str | None, is_attach
 
 def warm_up() -> None:
     """Spare the first study the imports and the loading of the kernel."""
+    import zarr  # noqa: F401
+
     model_digest()
     for flow in single_flows():
         stages_of(flow)
@@ -156,7 +158,7 @@ def _own_server(host: str, port: int, name: str, password: str | None) -> Iterat
         with socket.create_server((host, port)) as probe:
             port = probe.getsockname()[1]
     except OSError as error:
-        reason = os.strerror(error.errno) if (error.errno or 0) > 0 else error
+        reason = os.strerror(error.errno) if error.errno and error.errno > 0 else error
         raise InputError(f"Cannot listen on {host}, port {port} ({reason}). Choose another --port.") from None
     home = Path(os.environ.get("PREFECT_HOME", HOME)).absolute()
     home.mkdir(mode=0o700, parents=True, exist_ok=True)

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from flows.catalogue import OVERNIGHT, check_study
+from flows.import_scenarios import scenarios
 from flows.options import Settings
 from flows.streams import note, show
 
@@ -15,6 +16,7 @@ def register(app: typer.Typer) -> None:
     app.command()(check)
     importers = typer.Typer(help="Turn another model's inputs into a study.", no_args_is_help=True)
     importers.command()(simbel)
+    importers.command()(scenarios)
     app.add_typer(importers, name="import")
 
 

@@ -40,7 +40,8 @@ def test_jobs_follow_the_work_and_those_that_reach_their_time_limit_are_replaced
         try:
             done = threads.submit(list, compute_blocks(connection, work, range(12)))
             wait_for(lambda: len(list(tmp_path.glob("gate-*"))) == 2 or done.done())
-            assert len(first := jobs()) == 2
+            first = jobs()
+            assert len(first) == 2
             assert listening_addresses([each for daemon in daemons for each in family(daemon)]) == {
                 "127.0.0.1"
             }
@@ -57,7 +58,7 @@ def test_jobs_follow_the_work_and_those_that_reach_their_time_limit_are_replaced
 
 def test_a_job_that_slurm_would_refuse_is_refused_at_once(tmp_path):
     with (
-        pytest.raises(UnfitError, match="(?i)invalid partition"),
+        pytest.raises(UnfitError, match=r"(?i)invalid partition"),
         slurm_scheduler(replace(JOBS, queue="day"), tmp_path),
     ):
         pass

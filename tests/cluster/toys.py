@@ -19,7 +19,7 @@ def toy_work(folder, blocks, action, priority=0):
     empty = ("place", np.full(blocks, np.nan))
     layout, files = lay_out(xr.Dataset({"square": empty, "time": empty}), {"place": 1})
     (cube := Cube(Folder(str(folder)), layout)).prepare(files)
-    return Work(cube, partial(_compute, action), _accept, priority)
+    return Work(cube, range(blocks), partial(_compute, action), _accept, priority)
 
 
 def _compute(action, index):

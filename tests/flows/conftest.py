@@ -1,11 +1,21 @@
 """One Prefect server, one Dask cluster and one undisturbed run serve all these tests."""
 
 import shutil
+from pathlib import Path
 
 import pytest
 
+from alm.projection.engine import compile_kernel
 from tests.flows.rig import SETTINGS, Api, start_prefect
 from tests.processes import commands_in
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """In parallel, these tests keep to one process, and so does each other file, to share its fixtures."""
+    for item in items:
+        is_here = item.path.parent == Path(__file__).parent
+        item.add_marker(pytest.mark.xdist_group("flows" if is_here else item.nodeid.partition("::")[0]))
 
 
 @pytest.fixture
@@ -14,22 +24,23 @@ def command(tmp_path):
         yield command
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="session")
 def site(tmp_path_factory):
     with commands_in(tmp_path_factory.mktemp("site")) as command:
         yield command
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="session")
 def scheduler(site):
     """A scheduler and two workers, started as a user would."""
+    compile_kernel()  # once here, rather than in each
     address = site.scheduler().address
     for _ in range(2):
         site.worker(address)
     return address
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="session")
 def prefect(site):
     api = Api(start_prefect(site).url)
     site.environment |= api.variables(site.folder)
@@ -43,7 +54,7 @@ def client(command, prefect, site):
     return command
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="session")
 def undisturbed(site, scheduler, prefect):
     site("run", "scr", "--out", "undisturbed", "--cluster", scheduler, *SETTINGS)
     return site.folder / "undisturbed"

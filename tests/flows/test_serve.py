@@ -19,7 +19,7 @@ from tests.processes import BIN, commands_in, family, have_ended, listening_addr
 
 pytestmark = pytest.mark.slow
 PASSWORD = "actuary:not-to-be-seen"
-ENDLESS = {"method": "plain", "outer": 100_000, "inner": 512, "valuation_paths": 256}
+ENDLESS = {"method": "plain", "outer": 20_000, "inner": 512, "valuation_paths": 256}
 
 
 def serve(command, *words, **environment):
@@ -144,9 +144,11 @@ def test_a_schedule_written_in_a_study_fires_and_ends_when_it_is_removed(service
         "flow_runs": {"state": {"type": {"any_": ["COMPLETED"]}}},
     }
     run = wait_for(lambda: service.api("flow_runs/filter", done), pause=1)[0]
-    study.write_text(text)
+    study.unlink()
     assert run["auto_scheduled"]
-    assert written < (due := datetime.fromisoformat(run["expected_start_time"])) and due.second == 0
+    due = datetime.fromisoformat(run["expected_start_time"])
+    assert due > written
+    assert due.second == 0
     assert list(service.folder.glob("runs/overnight-*/valuation/report.html"))
     wait_for(lambda: service.api("deployments/name/overnight/overnight")["schedules"] == [], pause=1)
 

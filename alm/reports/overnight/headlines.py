@@ -48,7 +48,7 @@ class Headline(NamedTuple):
 def headlines(summary: Mapping[str, Any]) -> list[Headline]:
     """One for each flow of a night, or the one of any other run."""
     flows = summary.get("flows", {summary["flow"]: summary})
-    assets = next(iter(summary.get("allocations", {}).values()), {}).get("assets", 0)
+    assets = max((each.get("assets", 0) for each in summary.get("allocations", {}).values()), default=0)
     return [_headline(name, flow, Unit.suiting(assets)) for name, flow in flows.items()]
 
 

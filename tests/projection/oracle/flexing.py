@@ -77,9 +77,9 @@ class Flexed:
             plan["surrenders"] + plan["maturities"] + plan["staying"],
             self.reserve + flows["maturities"],
         )
-        if plan["surrenders"] == exposed:
+        structural = plan["surrenders"] / exposed if exposed else 0.0
+        if structural == 1:
             return
-        structural = plan["surrenders"] / exposed
         kept = (1 - min(max(structural + extra, 0.0), 1.0)) / (1 - structural)
         kept = min(kept, 1 + flows["surrenders"] / left if left > 0 else 1.0)
         flows["surrenders"] += (1 - kept) * left

@@ -13,8 +13,9 @@ from alm.errors import InputError
 from alm.inputs.cells import plain_name
 from alm.inputs.eiopa import SPOT_SHEETS, VECTOR_SHEETS, Published, find_country
 from alm.inputs.findings import Findings
+from alm.inputs.rows import Table
 from alm.inputs.sheets import Sheet, Source, read_sheet, sheet_names
-from alm.inputs.tables import Column, Table, read_table
+from alm.inputs.tables import Column, read_table
 from alm.market.curve import Curve
 from alm.market.risk_free import EURO, CurveMethod, RiskFree, adjusted, build_curve
 from alm.market.smith_wilson import SmithWilson, from_calibration_vector

@@ -34,6 +34,7 @@ def black(forward: Floats, strike: Floats, deviation: Floats) -> Floats:
 class Swaptions:
     """Payers on one curve. Payments are shaped (swaption, payment), and padded in front with zeros."""
 
+    curve: Curve
     expiries: Floats
     tenors: Floats
     times: Floats
@@ -52,6 +53,7 @@ class Swaptions:
             [np.pad(leg, ((0, 0), (width - leg.shape[1], 0))) for leg in legs], axis=1
         )
         return cls(
+            curve,
             expiries,
             tenors,
             times,

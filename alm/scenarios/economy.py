@@ -23,6 +23,7 @@ from alm.settings import Rate, Section, Share
 __all__ = ["LONG_TERM", "RISKS", "Economy", "Factors", "Surprises"]
 
 RISKS = ("interest", "equity", "property")
+TITLES = {"hull-white": "Hull-White", "g2++": "G2++", "vasicek": "Vasicek", "hjm": "HJM"}
 SAMPLE = 4096
 LARGEST_MOVE = 0.05
 _ANY_CURVE = Curve(np.ones(1), np.zeros(1))
@@ -136,7 +137,9 @@ class Economy(Section):
     def title(self) -> str:
         if self.table:
             return "bought scenarios"
-        return self.model if isinstance(self.model, str) else type(self.model).__name__
+        return (
+            TITLES.get(self.model, self.model) if isinstance(self.model, str) else type(self.model).__name__
+        )
 
     def rates(self) -> GaussianRates:
         if self.model != "g2++":

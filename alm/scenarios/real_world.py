@@ -28,6 +28,9 @@ class History(Section):
     """A table of `date` and the index. Without one, equity is lognormal."""
     property: File | None = None
     """The same for property."""
+    shift: Annotated[Rate, Field(ge=0, le=1)] | None = None
+    """Added to rates before their logarithm is taken. By default, the least whole percentage that makes
+    them all positive. A larger one tames the high rates of later years."""
     dividend_yield: Annotated[Rate, Field(ge=0, le=0.2)] = 0.0
     """Added to the returns of an equity index that leaves dividends out."""
     rent_yield: Annotated[Rate, Field(ge=0, le=0.2)] = 0.0

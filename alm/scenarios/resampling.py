@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from alm.arrays import Floats
+from alm.errors import InputError
 from alm.market.curve import Curve
 from alm.scenarios.bought import Bought
 from alm.scenarios.economy import RISKS
@@ -108,7 +109,12 @@ class Bootstrap:
         `returns` holds each index's log returns over those steps, of which `draws` make a year.
         """
         lowest = min(rates.min(), curve.spot_rates(np.arange(1.0, 151)).min())
-        shift = max(np.floor(-100 * lowest + 1e-9) + 1, 0) / 100
+        given = keys.history.shift if keys.history else None
+        shift = max(np.floor(-100 * lowest + 1e-9) + 1, 0) / 100 if given is None else given
+        if lowest + shift <= 0:
+            raise InputError(
+                f"real_world.history.shift: rates go as low as {lowest:.2%}. Give more than that."
+            )
         moves = np.diff(np.log(rates + shift), axis=0)[steps]
         moves -= moves.mean(axis=0)
         components, shares = principal_components(moves)

@@ -46,7 +46,7 @@ def _of_allocation(unit: Unit) -> Iterator[str]:
         yield f"Negative contribution: {_listed(negative)}. This is a hedge, not capital to spend."
     for share, law, found in unit.shares.splits():
         if found.cancelled:
-            yield f"In {share.node.name} the {unit.rule.method} contributions cancel, so another key stands in."
+            yield f"In {share.node.name} the contributions cancel, so a plainer key stands in."
         if law.is_lawless:
             yield (
                 f"The coefficients of {share.node.name} are not positive semi-definite, "

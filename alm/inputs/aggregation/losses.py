@@ -64,9 +64,8 @@ def _read_quickly(path: Path, is_parquet: bool) -> Losses:
         else:
             with path.open("rb") as file:
                 separator, mark = ";," if b";" in file.readline(2**20) else ",."
-            table = csv.read_csv(
-                path, None, csv.ParseOptions(separator), csv.ConvertOptions(decimal_point=mark)
-            )
+            options = csv.ParseOptions(delimiter=separator), csv.ConvertOptions(decimal_point=mark)
+            table = csv.read_csv(path, None, *options)
     except (ArrowException, OSError) as error:
         raise ValueError(f"cannot be read ({error}).") from None
     columns: dict[str, Any] = {}

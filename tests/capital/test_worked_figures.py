@@ -92,7 +92,7 @@ def test_the_entity_keeps_the_largest_coefficients_and_shares_each_risk_pro_rata
     market = np.array([14_143 + 34.27, 1749 + 24.9, 3575 + 9.04, 9137 + 11.09])
     largest = np.array([[1, 0, 0.75, 0.8115], [0, 1, 0, 0], [0.75, 0, 1, 0.541], [0.8115, 0, 0.541, 1]])
     assert study.entity.capitals()["market"] == approx(np.sqrt(market @ largest @ market))
-    assert study.entity.tree.correlation[0, 1] == 0.25
+    assert study.entity.tree.correlation[0, 1] == approx(0.25)
     assert study.by_perimeter["protection"]["equity"] == approx(
         study.entity.allocated()["equity"] * 34.27 / market[0]
     )

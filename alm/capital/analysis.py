@@ -15,12 +15,7 @@ from alm.capital.aggregation.techniques import TECHNIQUES, Technique, integrate
 from alm.capital.aggregation.tree import Node
 from alm.capital.allocation.descent import Law, Share, allocate, law_of
 from alm.capital.allocation.keys import Rule, keys, pro_rata
-from alm.capital.allocation.smoothing import smoothed
 from alm.capital.case import Case
-
-ALONE: tuple[Technique, ...] = ("extended-csfr", "alternative", "csfr", "entity-specific", "matrix")
-TOGETHER: tuple[Technique, ...] = ("alternative", "entity-specific", "matrix")
-"""By default, a perimeter or an entity takes the first of these that its figures allow."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,11 +31,17 @@ class Unit:
     def by(self, technique: Technique) -> Integration:
         return integrate(technique, self.position, list(self.parts.values()))
 
+    def defaults(self) -> tuple[Technique, ...]:
+        """Unless one is asked for, the technique is the first of these that the figures allow."""
+        if not self.position.model.risks:
+            return ("formula",)
+        if len(self.parts) > 1 and len(self.position.modules()) > 1:
+            return "alternative", "entity-specific", "matrix"
+        return "extended-csfr", "alternative", "csfr", "entity-specific", "matrix"
+
     @cached_property
     def _chosen(self) -> tuple[Technique, Integration]:
-        defaults = TOGETHER if len(self.parts) > 1 else ALONE
-        defaults = defaults if self.position.model.risks else ("formula",)
-        *wished, last = (self.asked,) if self.asked else defaults
+        *wished, last = (self.asked,) if self.asked else self.defaults()
         for technique in wished:
             with suppress(NotApplicableError):
                 return technique, self.by(technique)
@@ -159,21 +160,15 @@ class Analysis:
             return part.formula.get(risk.name, part.replaced.get(risk.name, 0.0))
         return part.formula.get(risk.name, max(risk.capital, 0.0))
 
-    def smoothed(self) -> dict[tuple[str, ...], tuple[float, float]]:
+    def smoothed(self) -> dict[str, tuple[float, float]]:
         """This year's raw key and its smoothed one, for each segment of the level that has a history."""
         history, tree, table = self.case.history, self.entity.position.tree, self.by_perimeter
-        if history is None or not self.entity.tree.capital:
+        if history is None:
             return {}
-        amounts: dict[tuple[str, ...], float]
-        if history.level == "both":
-            amounts = {(name, risk): amount for name, row in table.items() for risk, amount in row.items()}
-        elif history.level == "perimeter":
-            amounts = {(name,): sum(row.values()) for name, row in table.items()}
-        else:
-            allocated, nodes = (
-                self.entity.allocated(),
-                tree.risks if history.level == "risk" else tree.children,
-            )
-            amounts = {(node.name,): allocated[node.name] for node in nodes}
-        raw = {name: amount / self.entity.tree.capital for name, amount in amounts.items()}
-        return {name: (raw[name], key) for name, key in smoothed(history.past, raw, history.weights).items()}
+        risks = {node.name: [risk.name for risk in node.risks] for node in tree.walk()}
+        amounts = [
+            sum(row[risk] for name, row in table.items() if perimeter in (name, None) for risk in risks[node])
+            for perimeter, node in history.segments.values()
+        ]
+        raw = dict(zip(history.segments, pro_rata(np.array(amounts)).tolist(), strict=True))
+        return {name: (raw[name], key) for name, key in history.smoothed(raw).items()}

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from alm.capital.aggregation.tree import ROUNDING, amounts
-from alm.capital.analysis import ALONE, TOGETHER, Analysis, Unit
+from alm.capital.analysis import Analysis, Unit
 
 MOST_NAMED = 8
 
@@ -23,8 +23,8 @@ def _listed(names: list[str]) -> str:
 
 
 def _of_integration(unit: Unit) -> Iterator[str]:
-    first = (TOGETHER if len(unit.parts) > 1 else ALONE)[0]
-    if unit.position.model.risks and unit.asked is None and unit.technique != first:
+    first = unit.defaults()[0]
+    if unit.asked is None and unit.technique != first:
         yield f"The technique is {unit.technique}, since {first} needs {unit.techniques[first]}."
     for node in unit.tree.walk():
         capitals = amounts(node.children)

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from math import ceil
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +17,8 @@ GROWTH = 0.01
 WEIGHTS = np.linspace(0, 1, 21)
 LEAST_WEIGHT = 1e-6
 """A business never quite vanishes, so that the curve ends on its limit."""
+MOST_SCENARIOS = 2**15
+"""Each other mix is a whole analysis again, so a larger sample is thinned for it."""
 
 
 class Return(NamedTuple):
@@ -73,14 +77,25 @@ class Performance:
         allocated = self._perimeters_at(sized) if self._are_perimeters else self._children_at(sized)
         return roracs(self.businesses, sizes, np.array([allocated[name] for name in sized]))
 
+    @cached_property
+    def _thinned(self) -> Analysis:
+        """On scenarios taken evenly through the ranks of the total loss, which keeps its tail."""
+        case, model = self.analysis.case, self.analysis.entity.position.model
+        step = ceil(case.scenarios() / MOST_SCENARIOS)
+        if step <= 1 or not model.losses:
+            return self.analysis
+        total = model.sample(frozenset().union(*model.losses))
+        assert total is not None
+        return Analysis(case.with_losses(itemgetter(np.argsort(total)[step // 2 :: step]), 1 / 8))
+
     def _perimeters_at(self, sizes: dict[str, float]) -> dict[str, float]:
-        case, technique = self.analysis.case, self.analysis.entity.technique
+        case, technique = self._thinned.case, self.analysis.entity.technique
         perimeters = {name: each.scaled(sizes[name]) for name, each in case.perimeters.items()}
         resized = Analysis(replace(case, perimeters=perimeters, model=None, technique=technique))
         return {name: sum(row.values()) for name, row in resized.by_perimeter.items()}
 
     def _children_at(self, sizes: dict[str, float]) -> dict[str, float]:
-        law, rule = self.analysis.entity.root_law, self.analysis.case.rule
+        law, rule = self._thinned.entity.root_law, self._thinned.case.rule
         names = law.names()[: len(sizes)]
         factors = np.array([sizes[name] for name in names])
         # A cross effect vanishes with any of its risks, and doubles when they all do.

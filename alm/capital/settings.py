@@ -1,12 +1,15 @@
 """The study's section on aggregation and allocation, and the keys that it shares with an aggregation file."""
 
+from collections.abc import Collection
 from itertools import pairwise
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from alm.capital.aggregation.perimeters import Structure
 from alm.capital.aggregation.techniques import Technique
 from alm.capital.allocation.keys import Method, Rule
+from alm.capital.allocation.smoothing import History, segments_named
 from alm.capital.measures import Measure, MeasureName
 from alm.settings import Rate, Section, Share
 
@@ -28,7 +31,7 @@ def _dotted(keys: Any) -> Any:
 
 class Smoothing(Section):
     keys: Annotated[tuple[Annotated[dict[str, Rate], BeforeValidator(_dotted)], ...], Field(min_length=1)]
-    """The keys retained in earlier years, oldest first: by risk, by module, by perimeter, or by
+    """The keys retained in earlier years, oldest first: by risk or node, by perimeter, or by
     `perimeter.risk`."""
     weights: tuple[Share, ...]
     """One for each of those years, and a last one for this year. They add up to 1."""
@@ -47,7 +50,7 @@ class Smoothing(Section):
 class Sharing(Section):
     technique: Technique | None = None
     """How simulated capitals join the formula's: one of the [techniques](capital.md#techniques). By
-    default `extended-csfr` for one perimeter, and `alternative` for several."""
+    default `extended-csfr`; or `alternative`, if there are several perimeters and simulated modules."""
     method: Method = "euler"
     """How capital is shared out: `euler`, `shapley`, `marginal` or `proportional`."""
     measure: MeasureName = "tvar"
@@ -69,12 +72,20 @@ class Sharing(Section):
             raise ValueError("the measure distortion needs its points, as in distortion = [[0.99, 0]]")
         return self
 
+    def history(self, structure: Structure, perimeters: Collection[str]) -> History | None:
+        if self.smoothing is None:
+            return None
+        years, weights = self.smoothing.keys, self.smoothing.weights
+        past = [{name: key / sum(keys.values()) for name, key in keys.items()} for keys in years]
+        segments = segments_named(set().union(*past), structure.outline(), perimeters)
+        return History(segments, past, [weight / sum(weights) for weight in weights])
+
     def rule(self, level: float, seed: int, theta: float | None = None) -> Rule:
         measure = Measure(self.measure, level, theta, self.distortion)
         return Rule(self.method, measure, self.step, self.centred, seed=seed)
 
 
 class Capital(Sharing):
-    simulated: tuple[str, ...] | None = None
+    simulated: tuple[str, ...] = ()
     """The funds whose `nested.risks` are simulated. Their other risks, and the other funds, go by the
-    standard formula. Without this key the SCR is that of the simulation alone, for all funds together."""
+    standard formula. If it names none, the SCR is that of the simulation alone, for all funds together."""

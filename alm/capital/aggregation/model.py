@@ -18,6 +18,8 @@ class Model:
     capitals: Mapping[Group, float] = field(default_factory=dict)
     losses: Mapping[Group, Floats] = field(default_factory=dict)
     """All on the same scenarios."""
+    sides: Mapping[str, str] = field(default_factory=dict)
+    """For a two-sided risk, the move that hurts, if the model has shown it."""
 
     @cached_property
     def risks(self) -> Group:

@@ -36,12 +36,14 @@ class Perimeter:
         return replace(self, charges=charges, model=self.model.scaled(factor))
 
     def retained(self) -> dict[str, Charge]:
-        """A simulated capital stands on the side where the formula sees the loss; if on none, on all."""
+        """A simulated capital stands on the side where its model, or else the formula, sees the loss."""
         charges = dict(self.charges)
         for risk, capital in self.model.marginals().items():
             charge = charges.get(risk, {ONLY: 0.0})
             worst = max(0.0, *charge.values())
-            charges[risk] = {side: capital * (max(loss, 0.0) == worst) for side, loss in charge.items()}
+            sides = [side for side, loss in charge.items() if max(loss, 0.0) == worst]
+            sides = [self.model.sides[risk]] if risk in self.model.sides else sides
+            charges[risk] = dict.fromkeys(charge, 0.0) | dict.fromkeys(sides, capital)
         return charges
 
 
@@ -57,6 +59,10 @@ class Structure:
     merges: Mapping[str, Sequence[str]] = field(default_factory=dict)
     offset: bool = False
     """Whether one perimeter's gain under a shock offsets another's loss."""
+
+    def outline(self) -> Node:
+        """The tree without any capital."""
+        return self.position(Perimeter(), {}).tree
 
     def binding_sides(self, perimeters: Sequence[Perimeter]) -> dict[str, str]:
         """For each risk, the shock under which the perimeters lose most together."""

@@ -15,12 +15,13 @@ from alm.capital.allocation.rorac import Business
 from alm.capital.analysis import Analysis
 from alm.capital.case import Case
 from alm.capital.measures import Measure
-from alm.inputs.aggregation.history import read_history
+from alm.inputs.aggregation.history import history_faults
 from alm.inputs.aggregation.losses import Losses, read_losses
 from alm.inputs.aggregation.matrices import read_matrix
 from alm.inputs.aggregation.nodes import Outline, read_outline, unknown_children
 from alm.inputs.aggregation.perimeters import PerimeterReader
 from alm.inputs.aggregation.schema import AggregationFile, PerimeterKeys
+from alm.inputs.cells import plain_name
 from alm.inputs.findings import Findings, suggest
 from alm.inputs.sheets import Source
 from alm.inputs.study_file import read_settings
@@ -132,12 +133,15 @@ def _read_matrices(
         if len(signs) != len(node.children):
             findings.faults.append(f"{place}.signs: give one for each of the {len(node.children)} children.")
             continue
-        for matrices, key in zip(found, ("correlation", "correlation_down"), strict=True):
-            if (given := getattr(node, key)) is not None:
-                with findings.gathering():
-                    matrices[name] = read_matrix(given, node.children, f"{place}.{key}") * np.outer(
-                        signs, signs
-                    )
+        # A rule set has a matrix for each direction of interest rates.
+        is_named = isinstance(node.correlation, str) and "interest" in map(plain_name, node.children)
+        down = node.correlation_down or (node.correlation if is_named else None)
+        for is_down, given in enumerate((node.correlation, down)):
+            key = "correlation_down" if is_down and node.correlation_down else "correlation"
+            with findings.gathering():
+                if given is not None:
+                    matrix = read_matrix(given, node.children, f"{place}.{key}", bool(is_down))
+                    found[is_down][name] = matrix * np.outer(signs, signs)
     return found
 
 
@@ -169,7 +173,7 @@ def _merge_faults(
 def _with_readings(case: Case, keys: AggregationFile, file: str, findings: Findings) -> Case:
     """With what is read off the allocation: returns, own funds and past keys."""
 
-    tree = case.structure.position(Perimeter(), {}).tree
+    tree = case.structure.outline()
     modules, risks = [child.name for child in tree.children], [risk.name for risk in tree.risks]
     findings.faults += [
         f"{file}, key means.{name}: there is no such risk. {suggest(name, risks)}"
@@ -189,11 +193,9 @@ def _with_readings(case: Case, keys: AggregationFile, file: str, findings: Findi
             findings.faults.append(
                 f"{file}, key returns.{name}.reserves: the first, today's, must be above 0."
             )
-    with findings.gathering():
-        case = replace(
-            case, history=read_history(keys.smoothing, tree, case.perimeters, f"{file}, key smoothing")
-        )
-    return replace(case, businesses=businesses, own_funds=keys.own_funds)
+    history = keys.history(case.structure, case.perimeters)
+    findings.faults += history_faults(history, f"{file}, key smoothing")
+    return replace(case, businesses=businesses, own_funds=keys.own_funds, history=history)
 
 
 def _uncovered(given: Collection[str], levels: list[list[str]], place: str) -> Iterator[str]:

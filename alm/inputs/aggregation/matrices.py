@@ -7,6 +7,8 @@ import numpy as np
 from alm.arrays import Floats
 from alm.capital.aggregation.tree import ROUNDING
 from alm.errors import InputError
+from alm.inputs.cells import plain_name
+from alm.inputs.findings import suggest
 
 MOST_NAMED = 5
 
@@ -15,7 +17,7 @@ def read_matrix(
     given: list[list[float]] | str, children: Sequence[str], place: str, is_down: bool = False
 ) -> Floats:
     if isinstance(given, str):
-        raise InputError(f"{place}: write a list of rows, as in [[1, 0.25], [0.25, 1]].")
+        return _regulatory(given, children, place, is_down)
     if faults := list(_size_faults(given, children)) or list(_entry_faults(np.array(given), children)):
         raise InputError(*(f"{place}: {fault}" for fault in faults))
     matrix = (np.array(given) + np.transpose(given)) / 2
@@ -28,6 +30,21 @@ def read_matrix(
             f"so no risks can have these correlations. Look at those among {', '.join(most[:MOST_NAMED])}."
         )
     return matrix
+
+
+def _regulatory(name: str, children: Sequence[str], place: str, is_down: bool) -> Floats:
+    """The rows and columns of the rule set's matrix that has all these children."""
+    from alm.capital.formula.rule_sets import NAMES, rule_set
+    from alm.capital.formula.tree import nodes
+
+    if name not in NAMES:
+        raise InputError(f"{place}: write a list of rows, or name a rule set. {suggest(name, NAMES)}")
+    wanted, tree = list(map(plain_name, children)), nodes(rule_set(name).rules, is_down)
+    known, matrix = max(tree.values(), key=lambda node: len(set(wanted) & set(node.children)))
+    if unknown := [child for child in wanted if child not in known]:
+        raise InputError(f"{place}: this matrix of {name} has no {unknown[0]}. {suggest(unknown[0], known)}")
+    kept = list(map(known.index, wanted))
+    return matrix[np.ix_(kept, kept)]
 
 
 def _size_faults(rows: list[list[float]], children: Sequence[str]) -> Iterator[str]:

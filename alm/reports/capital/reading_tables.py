@@ -66,7 +66,7 @@ def curves_table(performance: Performance, curves: Mapping[str, Sequence[Mix]]) 
 def smoothing_table(analysis: Analysis) -> Table:
     total = analysis.entity.tree.capital
     rows = [
-        [", ".join(segment), raw, key, raw * total, key * total]
+        [segment, raw, key, raw * total, key * total]
         for segment, (raw, key) in analysis.smoothed().items()
         if raw or key
     ]

@@ -57,7 +57,7 @@ def summary(analysis: Analysis, errors: Figures) -> dict[str, Any]:
             }
             (found["perimeters"][name] if unit is not entity else found)["techniques"] = totals
     if keys := analysis.smoothed():
-        found["smoothed_keys"] = {".".join(segment): key for segment, (_, key) in keys.items()}
+        found["smoothed_keys"] = {segment: key for segment, (_, key) in keys.items()}
     return found
 
 

@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from alm.capital.aggregation.blocks import BLOCKS
 from alm.capital.aggregation.model import pooled
 from alm.capital.aggregation.perimeters import consolidated
 from alm.capital.aggregation.position import Integration, NotApplicableError, Position
@@ -95,6 +96,18 @@ class Unit:
         return {
             child.name: float(own_funds[child.name] + share * surplus)
             for child, share in zip(law.node.children, law.to_children(shares), strict=True)
+        }
+
+    def labelled(self) -> dict[str, tuple[int, Share]]:
+        """Every share with its depth. A risk that stands in both blocks of its module says in which."""
+        shares = list(self.shares.walk())
+        counts = Counter(share.node.name for _, share in shares)
+        return {
+            share.node.name + (BLOCKS[share.node.simulated] if counts[share.node.name] > 1 else ""): (
+                depth,
+                share,
+            )
+            for depth, share in shares
         }
 
     def capitals(self) -> dict[str, float]:

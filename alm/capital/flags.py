@@ -8,9 +8,11 @@ from alm.capital.analysis import Analysis, Unit
 MOST_NAMED = 8
 
 
-def flags(analysis: Analysis) -> list[str]:
+def flags(analysis: Analysis, zeros: bool = True) -> list[str]:
     entity = analysis.entity
-    lines = [*_of_integration(entity), *_of_allocation(entity)]
+    zero = [name for name, capital in entity.capitals().items() if zeros and capital == 0]
+    lines = [f"Zero capital: {_listed(zero)}."] if zero else []
+    lines += [*_of_integration(entity), *_of_allocation(entity)]
     for name, unit in analysis.perimeters.items():
         if unit is not entity:
             lines += (f"{name} alone: {line}" for line in _of_integration(unit))
@@ -37,9 +39,7 @@ def _of_integration(unit: Unit) -> Iterator[str]:
 
 
 def _of_allocation(unit: Unit) -> Iterator[str]:
-    capitals, allocated = unit.capitals(), unit.allocated()
-    if zero := [name for name, capital in capitals.items() if capital == 0]:
-        yield f"Zero capital: {_listed(zero)}."
+    allocated = unit.allocated()
     if negative := [
         name for name, amount in allocated.items() if amount < -ROUNDING * abs(unit.tree.capital)
     ]:

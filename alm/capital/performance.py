@@ -38,7 +38,7 @@ class Performance:
         return dict(self.analysis.case.businesses)
 
     @property
-    def _are_perimeters(self) -> bool:
+    def are_perimeters(self) -> bool:
         return self.businesses.keys() == self.analysis.perimeters.keys()
 
     def whole(self) -> Business:
@@ -47,7 +47,7 @@ class Performance:
     @cached_property
     def returns(self) -> dict[str, Return]:
         analysis, ones = self.analysis, np.ones(len(self.businesses))
-        if self._are_perimeters:
+        if self.are_perimeters:
             alone = {name: unit.tree.capital for name, unit in analysis.perimeters.items()}
             given = {name: sum(row.values()) for name, row in analysis.by_perimeter.items()}
         else:
@@ -74,7 +74,7 @@ class Performance:
     def at(self, sizes: Floats) -> Mix:
         """With each business at so many times its size."""
         sized = dict(zip(self.businesses, sizes.tolist(), strict=True))
-        allocated = self._perimeters_at(sized) if self._are_perimeters else self._children_at(sized)
+        allocated = self._perimeters_at(sized) if self.are_perimeters else self._children_at(sized)
         return roracs(self.businesses, sizes, np.array([allocated[name] for name in sized]))
 
     @cached_property

@@ -19,6 +19,8 @@ Figures = dict[tuple[str, ...], float]
 
 def figures_of(analysis: Analysis) -> Figures:
     entity, figures = analysis.entity, Figures()
+    for label, (_, share) in entity.labelled().items():
+        figures["capital", label], figures["allocated", label] = share.node.capital, share.allocated
     for kind, amounts in (("capital", entity.capitals()), ("allocated", entity.allocated())):
         figures |= {(kind, name): amount for name, amount in amounts.items()}
     for name, row in analysis.by_perimeter.items():
@@ -33,7 +35,9 @@ def figures_of(analysis: Analysis) -> Figures:
 def spread(replicates: Iterable[Figures], size: float) -> Figures:
     """The errors of a whole, from replicates that each rest on so large a share of its scenarios."""
     found = list(replicates)
-    return {key: float(np.std([each[key] for each in found], ddof=1) * np.sqrt(size)) for key in found[0]}
+    return {
+        key: float(np.std([each.get(key, 0.0) for each in found], ddof=1) * np.sqrt(size)) for key in found[0]
+    }
 
 
 def standard_errors(analysis: Analysis) -> Figures:

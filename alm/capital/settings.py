@@ -30,7 +30,7 @@ def _dotted(keys: Any) -> Any:
 
 
 class Smoothing(Section):
-    keys: Annotated[tuple[Annotated[dict[str, Rate], BeforeValidator(_dotted)], ...], Field(min_length=1)]
+    past: Annotated[tuple[Annotated[dict[str, Rate], BeforeValidator(_dotted)], ...], Field(min_length=1)]
     """The keys retained in earlier years, oldest first: by risk or node, by perimeter, or by
     `perimeter.risk`."""
     weights: tuple[Share, ...]
@@ -38,9 +38,9 @@ class Smoothing(Section):
 
     @model_validator(mode="after")
     def _each_adds_up(self) -> Self:
-        if len(self.weights) != len(self.keys) + 1:
-            raise ValueError(f"give {len(self.keys) + 1} weights: one for each earlier year, and this year's")
-        sums = {f"the keys of year {at}": sum(keys.values()) for at, keys in enumerate(self.keys, 1)}
+        if len(self.weights) != len(self.past) + 1:
+            raise ValueError(f"give {len(self.past) + 1} weights: one for each earlier year, and this year's")
+        sums = {f"the keys of year {at}": sum(keys.values()) for at, keys in enumerate(self.past, 1)}
         for what, total in {"the weights": sum(self.weights), **sums}.items():
             if abs(total - 1) > ROUNDED_SUM:
                 raise ValueError(f"{what} add up to {total:g}. They must add up to 1")
@@ -75,7 +75,7 @@ class Sharing(Section):
     def history(self, structure: Structure, perimeters: Collection[str]) -> History | None:
         if self.smoothing is None:
             return None
-        years, weights = self.smoothing.keys, self.smoothing.weights
+        years, weights = self.smoothing.past, self.smoothing.weights
         past = [{name: key / sum(keys.values()) for name, key in keys.items()} for keys in years]
         segments = segments_named(set().union(*past), structure.outline(), perimeters)
         return History(segments, past, [weight / sum(weights) for weight in weights])

@@ -14,6 +14,7 @@ from alm.capital.partial.charges import entity_structure
 from alm.capital.partial.entity import JOINT, PartialModel, Run
 from alm.capital.partial.samples import risk_bounds
 from alm.nested.result import Estimate
+from alm.nested.settings import FIRST_BUDGET, Nested
 from alm.projection.balance import fund_balances
 from alm.projection.valuation import opening_balance, valuation_stage
 from alm.runs import standard_formula
@@ -86,14 +87,10 @@ def run_partial_model(
     runs: dict[Run, Mapping[str, Estimate]] = {JOINT if len(funds) > 1 else funds[0]: outcome.estimates}
     paths = 0
     for name in funds if len(funds) > 1 else ():
-        # A target of precision is for the whole. A small fund could spend without end on meeting it alone.
-        sizes = (
-            study.nested.model_copy(update={"precision": None, "budget": None})
-            if study.nested.precision
-            else study.nested
-        )
         store = f"fund-{list(entity.funds).index(name) + 1}"
-        nesting = Nesting(replace(_only(study, [name]), nested=sizes), _apart(fill, store, name))
+        nesting = Nesting(
+            replace(_only(study, [name]), nested=_for_one_fund(study.nested)), _apart(fill, store, name)
+        )
         runs[name] = nesting.run(outer).estimates
         years, paths = years + nesting.scenario_years, paths + sum(each.paths for each in runs[name].values())
 
@@ -132,6 +129,14 @@ def entity_figures(cube: xr.Dataset) -> dict[str, Any]:
     }
     return figures | (
         {"smoothed_keys": cube["smoothed_key"].to_series().to_dict()} if "smoothed_key" in cube else {}
+    )
+
+
+def _for_one_fund(nested: Nested) -> Nested:
+    """Precision is the joint run's business. A fund's own run says how that capital is shared."""
+    budget = nested.first_budget()
+    return nested.model_copy(
+        update={"precision": None, "budget": max(budget // 4, min(budget, FIRST_BUDGET))}
     )
 
 

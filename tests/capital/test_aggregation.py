@@ -166,3 +166,10 @@ def test_blocks_of_several_perimeters_are_consolidated_before_csfr(tmp_path):
     total = np.sqrt(24**2 + block**2 + 2 * rho * 24 * block)
     assert analysis.entity.tree.capital == approx(total)
     assert analysis.by_perimeter["modelled"]["a"] == approx(24 * (24 + rho * block) / total)
+
+
+@pytest.mark.parametrize(("interest", "expected"), [({"up": 30, "down": 0}, 50), ({"up": 0, "down": 24}, 56)])
+def test_a_rule_set_lends_its_matrix_for_the_direction_of_rates_that_binds(tmp_path, interest, expected):
+    nodes = {"market": {"children": ["Equity", "interest"], "correlation": "qis5"}}
+    keys = {"capitals": {"Equity": 40, "interest": interest}, "nodes": nodes}
+    assert analyse(tmp_path, keys).entity.tree.capital == approx(expected)

@@ -252,7 +252,7 @@ def test_keys_can_be_smoothed_by_perimeter_and_risk(tmp_path):
         "perimeters": {"p": {"capitals": {"a": 3}}, "q": {"capitals": {"b": 4}}},
         "nodes": {"total": node("ab", 0)},
     }
-    smoothing = {"keys": [{"p": {"a": 0.5, "b": 0.1}, "q.b": 0.4}], "weights": [0.5, 0.5]}
+    smoothing = {"past": [{"p": {"a": 0.5, "b": 0.1}, "q.b": 0.4}], "weights": [0.5, 0.5]}
     smoothed = analyse(tmp_path, keys | {"smoothing": smoothing}).smoothed()
     assert [key for _, key in smoothed.values()] == approx([0.43, 0.05, 0, 0.52])
 

@@ -70,8 +70,8 @@ def one_node(correlation, children="abc"):
         (three_risks(merge={"m": ["a", "z"]}), "merge.m: name risks of one node"),
         (three_risks(own_funds={"a": 1}), "give them for a, b, c"),
         (three_risks(measure="distortion"), "needs its points"),
-        (three_risks(smoothing={"keys": [{"a": 0.5, "z": 0.5}], "weights": [0.5, 0.5]}), "z is none of"),
-        (three_risks(smoothing={"keys": [{"a": 1}], "weights": [0.5, 0.6]}), "weights add up to 1.1"),
+        (three_risks(smoothing={"past": [{"a": 0.5, "z": 0.5}], "weights": [0.5, 0.5]}), "z is none of"),
+        (three_risks(smoothing={"past": [{"a": 1}], "weights": [0.5, 0.6]}), "weights add up to 1.1"),
         (case_study() | {"capitals": THREE}, r"belongs in \[perimeters.NAME\]"),
     ],
 )

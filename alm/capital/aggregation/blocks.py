@@ -9,6 +9,7 @@ from alm.capital.aggregation.flat import demodularise, imposed
 from alm.capital.aggregation.position import Integration, Position, settled
 from alm.capital.aggregation.tree import Node, amounts, implied, pair
 
+BLOCKS = {True: " (simulated)", False: " (formula)"}
 UNDEFINED = "Standard, as a block has no capital by the formula"
 
 Steps = dict[tuple[str, str], float]
@@ -62,8 +63,8 @@ def _by_blocks(position: Position, rule: Rule) -> Integration:
         # Formula risks without capital stay in their block, so that no risk leaves the tree.
         others = {r.name for r in module.risks if r.name not in own or position.formula.get(r.name)}
         blocks = [
-            _block(f"{module.name} (simulated)", module.with_capitals({}).with_parts(own), set(own)),
-            _block(f"{module.name} (formula)", module.with_capitals(position.formula), others),
+            _block(module.name + BLOCKS[True], module.with_capitals({}).with_parts(own), set(own)),
+            _block(module.name + BLOCKS[False], module.with_capitals(position.formula), others),
         ]
         steps[module.name, "Between blocks"] = coefficient = rule(position, module, steps)
         parts[module.name] = Node.joining(module.name, blocks, pair(coefficient))

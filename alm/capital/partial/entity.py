@@ -3,11 +3,12 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import combinations
 
 import numpy as np
 
 from alm.arrays import Floats
-from alm.capital.aggregation.model import Model
+from alm.capital.aggregation.model import Group, Model
 from alm.capital.aggregation.perimeters import Perimeter, Structure
 from alm.capital.analysis import Analysis
 from alm.capital.case import Case
@@ -24,6 +25,7 @@ from alm.nested.result import Estimate
 from alm.scenarios.batches import errors_for
 
 SCENARIOS = 2**17
+MOST_PAIRED = 4
 JOINT = None
 """Stands for all the simulated funds, run together."""
 
@@ -56,14 +58,14 @@ class PartialModel:
 
         def moved(capitals: Mapping[Run, float], errors: float = 0.0) -> Figures:
             found = figures_of(Analysis(self._case(self._moves, capitals, errors)))
-            return {name: figure - central[name] for name, figure in found.items()}
+            return {name: found.get(name, figure) - figure for name, figure in central.items()}
 
         ends = {run: [moved({run: end}) for end in each.interval] for run, each in self.estimates.items()}
         formula, proxies = moved({}, 1.0), spread(self._replicates(), 1 / REPLICATES)
         errors = {}
         for name in central:
             nested = [(high[name] - low[name]) / (2 * NORMAL_ERRORS) for low, high in ends.values()]
-            errors[name] = float(np.linalg.norm([*nested, formula[name], proxies[name]]))
+            errors[name] = float(np.linalg.norm([*nested, formula[name], proxies.get(name, 0.0)]))
         moves = np.array([[0.0, *(end[key] for end in pair)] for pair in ends.values()])
         below, above = (float(np.linalg.norm(side)) for side in (moves.min(axis=1), moves.max(axis=1)))
         scr = Figure(
@@ -79,11 +81,15 @@ class PartialModel:
 
     @cached_property
     def _moves(self) -> dict[Run, Moves]:
-        return {run: self._moves_of(each.proxy, self._factors) for run, each in self.estimates.items()}
+        """With each pair of risks too, for its implied coefficient."""
+        pairs = list(map(frozenset, combinations(self.bounds, 2))) if len(self.bounds) <= MOST_PAIRED else []
+        return {
+            run: self._moves_of(each.proxy, self._factors, *pairs) for run, each in self.estimates.items()
+        }
 
-    def _moves_of(self, proxy: Proxy, factors: Floats) -> Moves:
+    def _moves_of(self, proxy: Proxy, factors: Floats, *groups: Group) -> Moves:
         modules = [frozenset(risk.name for risk in node.risks) for node in self.structure.outline().walk()]
-        return Moves.of(proxy, factors, self.bounds, modules, Measure("var", self.problem.level))
+        return Moves.of(proxy, factors, self.bounds, [*modules, *groups], Measure("var", self.problem.level))
 
     def _replicates(self) -> Iterator[Figures]:
         """Each has its share of the scenarios, and proxies as much rougher as its sample is."""

@@ -22,7 +22,7 @@ def risk_bounds(outlook: Outlook) -> Bounds:
     owners = np.array([outlook.risk_of(name) for name in outlook.names])
     bounds = {
         str(risk): np.where(outlook.is_random & (owners == risk), [[-np.inf], [np.inf]], 0.0)
-        for risk in owners[outlook.is_random]
+        for risk in owners[np.flatnonzero(outlook.is_random)]
     }
     if "mortality" in bounds:
         bounds |= {"mortality": bounds["mortality"].clip(min=0), "longevity": bounds["mortality"].clip(max=0)}

@@ -6,13 +6,12 @@ from functools import partial
 from itertools import product
 
 import numpy as np
-import xarray as xr
 
 from alm.arrays import Floats
 from alm.capital.aggregation.techniques import TECHNIQUES
 from alm.capital.partial.charges import TOP
 from alm.capital.partial.entity import PartialModel
-from alm.capital.precision import Figures, figures_of
+from alm.capital.precision import figures_of
 from alm.stages import Block, Quantity, Stage
 
 ERROR_SOURCES = ("nested", "formula", "proxy")
@@ -42,7 +41,7 @@ _SMOOTHED = {"smoothed_key": (("segment",), "1", "key of a segment, smoothed wit
 def entity_stage(models: Mapping[str, PartialModel]) -> Stage:
     first = next(iter(models.values()))
     tree, history = first.structure.outline(), first.settings.history(first.structure, first.assets)
-    labels = {
+    labels: dict[str, Sequence[str]] = {
         "allocation": list(models),
         "perimeter": list(first.assets),
         "risk": [risk.name for risk in tree.risks],
@@ -62,15 +61,6 @@ def entity_stage(models: Mapping[str, PartialModel]) -> Stage:
         block_sizes={"allocation": 1},
         compute=partial(_allocation_capital, list(models.values()), labels),
     )
-
-
-def stored_errors(cube: xr.Dataset) -> Figures:
-    """Those of one allocation."""
-    errors = Figures()
-    for kind, (name, dimensions, _) in FIGURES.items():
-        keys = product([kind], *(cube[dimension].values.tolist() for dimension in dimensions))
-        errors |= zip(keys, cube[f"{name}_error"].values.ravel().tolist(), strict=True)
-    return errors
 
 
 def _allocation_capital(

@@ -10,6 +10,6 @@ def history_faults(history: History | None, place: str) -> Iterator[str]:
     if history:
         for name in sorted(set().union(*history.past) - set(history.segments)):
             yield (
-                f"{place}.keys: {name} is none of this year's segments, at the level of the others. "
+                f"{place}.past: {name} is none of this year's segments, at the level of the others. "
                 f"Move its key to one. {suggest(name, history.segments)}"
             )

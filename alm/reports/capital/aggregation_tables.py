@@ -43,9 +43,8 @@ def by_unit(
 
 
 def techniques_table(analysis: Analysis) -> Table:
-    modules = [child.name for child in analysis.entity.position.tree.children if child.children][
-        :MOST_MODULES
-    ]
+    position = analysis.entity.position
+    modules = [module.name for module in position.modules() if module is not position.tree][:MOST_MODULES]
     rows: list[list[Any]] = []
     for name, unit in units_of(analysis):
         model = unit.position.model
@@ -129,7 +128,8 @@ def matrices_table(analysis: Analysis) -> Table:
 def flat_table(analysis: Analysis) -> tuple[Table, float]:
     """The entity's tree as one matrix, and its least eigenvalue."""
     tree = analysis.entity.tree
-    matrix, names = demodularise(tree), [risk.name for risk in tree.risks]
+    kept = [at for at, risk in enumerate(tree.risks) if risk.capital]
+    matrix, names = demodularise(tree)[np.ix_(kept, kept)], [tree.risks[at].name for at in kept]
     is_shown = len(names) <= MOST_FLAT and any(child.children for child in tree.children)
     rows = [[name, *row] for name, row in zip(names, matrix.tolist(), strict=True)] if is_shown else []
     columns = headings(("Risk", "text"), *((name, "percent") for name in names))

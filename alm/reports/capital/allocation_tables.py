@@ -1,6 +1,5 @@
 """Tables of where the capital goes."""
 
-from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any, get_args
@@ -35,21 +34,24 @@ def tree_rows(unit: Unit, errors: Figures) -> Iterator[list[Any]]:
         joint[share] = segments.total / segments.alone.sum() if segments.alone.sum() > 0 else None
         for child, slope, alone in zip(share.children, segments.euler(), segments.alone, strict=False):
             own[child] = float(slope / alone) if alone > 0 else None
-    counts = Counter(share.node.name for _, share in unit.shares.walk())
-    for depth, share in unit.shares.walk():
-        node, found = share.node, errors if counts[share.node.name] == 1 else {}
+    for label, (depth, share) in unit.labelled().items():
+        node = share.node
         yield [
-            INDENT * min(depth, DEEPEST_INDENT) + node.name,
+            _indented(label, depth),
             node.capital,
-            found.get(("capital", node.name)) or None,
+            errors.get(("capital", label)) or None,
             share.allocated,
-            found.get(("allocated", node.name)) or None,
+            errors.get(("allocated", label)) or None,
             share.allocated / total if total else None,
             sum(child.capital for child in node.children) - node.capital if node.children else None,
             joint.get(share),
             own.get(share),
             _source(node, unit) if unit.position.model.risks else None,
         ]
+
+
+def _indented(name: str, depth: int) -> str:
+    return INDENT * min(depth, DEEPEST_INDENT) + name
 
 
 def _source(node: Node, unit: Unit) -> str:
@@ -147,7 +149,14 @@ def key_measures_table(unit: Unit) -> Table:
 
 def _compared(title: str, unit: Unit, rules: Mapping[str, Rule]) -> Table:
     found = [unit.allocated(None if rule == unit.rule else unit.shared_by(rule)) for rule in rules.values()]
-    rows = [[node.name, *(each[node.name] for each in found)] for node in unit.position.tree.walk() if found]
+    depths = {unit.position.tree.name: 0}
+    for node in unit.position.tree.walk():
+        depths |= {child.name: depths[node.name] + 1 for child in node.children}
+    rows = [
+        [_indented(node.name, depths[node.name] - 1), *(each[node.name] for each in found)]
+        for node in unit.position.tree.walk()
+        if found
+    ]
     columns = headings(("Node or risk", "text"), *((name, "money") for name in rules))
     return Table(title, columns, rows[1:] + rows[:1], has_total=True)
 

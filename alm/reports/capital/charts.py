@@ -49,15 +49,17 @@ def rorac_charts(performance: Performance, curves: Mapping[str, Sequence[Mix]]) 
 
 
 def _rorac(name: str, curve: Sequence[Mix], today: float) -> Any:
-    whole = np.array([mix.whole for mix in curve], dtype=float)
-    # A business whose allocated capital nears 0 has a RORAC without bound, which would flatten the rest.
-    low, high = (float(bound(whole[~np.isnan(whole)], initial=0.0)) for bound in (np.min, np.max))
-    limits = 2 * low, 2 * high or 0.01
+    whole, *parts = np.array([[mix.whole, *mix.parts.values()] for mix in curve], dtype=float).T
+    # Where a business is allocated nearly nothing its RORAC has no bound, and would flatten the rest.
+    nearest = [
+        np.nanmin(np.abs(each)) * np.sign(np.nansum(each)) for each in parts if not np.isnan(each).all()
+    ]
+    shown = np.nan_to_num([0.0, *(2 * whole), *(1.2 * np.array(nearest))])
+    limits = shown.min(), shown.max() or 0.01
     chart = new_figure(
         "RORAC against the mix", "Share of reserves held by the business in bold", "RORAC", y_range=limits
     )
-    for other, colour in zip(curve[0].parts, cycle(COLOURS), strict=False):
-        ratios = np.array([mix.parts[other] for mix in curve], dtype=float)
+    for other, ratios, colour in zip(curve[0].parts, parts, cycle(COLOURS), strict=False):
         chart.line(WEIGHTS, ratios, color=colour, line_width=4 if other == name else 1.5, legend_label=other)
     chart.line(WEIGHTS, whole, color=INK, line_width=2, line_dash="dashed", legend_label="The whole")
     chart.line([today] * 2, limits, color=INK, line_dash="dotted", legend_label="Today")

@@ -3,49 +3,52 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from alm.capital.allocation.rorac import Mix
+from alm.capital.allocation.rorac import Business, Mix
 from alm.capital.analysis import Analysis
 from alm.capital.performance import WEIGHTS, Performance
+from alm.capital.precision import Figures
 from alm.reports.capital.aggregation_tables import headings
+from alm.reports.capital.allocation_tables import without_empty_columns
 from alm.reports.table import Kind, Table
 
 
-def rorac_table(performance: Performance) -> Table:
+def rorac_table(performance: Performance, errors: Figures) -> Table:
+    """A RORAC's error is that of its allocated capital."""
     rows: list[list[Any]] = []
+
+    def with_error(business: Business, capital: float, *key: str) -> list[float | None]:
+        rorac, error = business.rorac(capital), errors.get(key)
+        return [rorac, abs(rorac) * error / capital if rorac and error else None]
+
     if performance.businesses:
-        whole, capital = performance.whole(), performance.analysis.entity.tree.capital
+        whole, root = performance.whole(), performance.analysis.entity.tree
+        overall = with_error(whole, root.capital, "capital", root.name)
         for name, (business, alone, allocated, growth) in performance.returns.items():
-            before, after, overall = business.rorac(alone), business.rorac(allocated), whole.rorac(capital)
-            verdict = ""
-            if growth and after is not None and overall is not None:
-                verdict = "raises it" if growth > 0 else "lowers it"
-                verdict += "" if (growth > 0) == (after > overall) else ", against its RORAC"
-            rows.append(
-                [
-                    name,
-                    business.profit,
-                    business.run_off,
-                    business.run_off / whole.run_off,
-                    allocated,
-                    before,
-                    after,
-                    verdict,
-                ]
+            after = with_error(
+                business, allocated, "given" if performance.are_perimeters else "allocated", name
             )
-        rows.append(["Total", whole.profit, whole.run_off, 1.0, capital, None, whole.rorac(capital), ""])
+            run_off, verdict = (
+                [business.run_off, business.run_off / whole.run_off],
+                _verdict(growth, after[0], overall[0]),
+            )
+            rows.append([name, business.profit, *run_off, allocated, business.rorac(alone), *after, verdict])
+        rows.append(["Total", whole.profit, whole.run_off, 1.0, root.capital, None, *overall, ""])
     columns: dict[str, Kind] = {
         "Business": "text",
         "Profit": "money",
         "Run-off": "number",
         "Over the whole's": "number",
     }
-    columns |= {
-        "Allocated": "money",
-        "RORAC alone": "percent",
-        "RORAC allocated": "percent",
-        "Growing it": "text",
-    }
-    return Table("RORAC", columns, rows, has_total=True)
+    columns |= {"Allocated": "money", "RORAC alone": "percent", "RORAC allocated": "percent"}
+    columns |= {"Error": "fine percent", "Growing it": "text"}
+    return without_empty_columns(Table("RORAC", columns, rows, has_total=True))
+
+
+def _verdict(growth: float | None, own: float | None, whole: float | None) -> str:
+    if not growth or own is None or whole is None:
+        return ""
+    surprise = "" if (growth > 0) == (own > whole) else ", against its RORAC"
+    return ("raises the whole's" if growth > 0 else "lowers the whole's") + surprise
 
 
 def curves_table(performance: Performance, curves: Mapping[str, Sequence[Mix]]) -> Table:

@@ -23,7 +23,7 @@ def unit_of(analysis: Analysis) -> Unit:
 
 def rule_in_words(analysis: Analysis) -> str:
     rule = analysis.case.rule
-    words = f"by {rule.method} keys, on the {TITLES[rule.measure.name].lower()}"
+    words = f"by the {rule.method} method, on the {TITLES[rule.measure.name].lower()}"
     if analysis.case.scenarios():
         words += (
             ", with simulated losses centred"
@@ -70,7 +70,7 @@ def describe(name: str, analysis: Analysis, errors: Figures) -> str:
         allocation_tables.cells_table(analysis, errors),
         aggregation_tables.techniques_table(analysis),
         allocation_tables.cross_effects_table(entity),
-        reading_tables.rorac_table(Performance(analysis)),
+        reading_tables.rorac_table(Performance(analysis), errors),
         reading_tables.smoothing_table(analysis),
         reading_tables.surplus_table(analysis),
         *(allocation_tables.coherence_tables(entity)[:1] if is_quick else ()),

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from alm.capital.allocation.descent import Share
 
-COLUMN, BOX, ROW, WIDEST_BAND = 250, 190, 44, 30
+COLUMN, BOX, ROW, WIDEST_BAND = 270, 190, 44, 26
 LONGEST_NAME = 26
 
 

@@ -4,20 +4,23 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from alm.capital.flags import flags
 from alm.nested.methods import READ_OFF
 from alm.nested.quantiles import tail_rank
 from alm.nested.settings import LEVEL
+from alm.reports import terminal
 from alm.reports.page import render_page
 from alm.reports.risks import risk_label
 from alm.reports.scr.charts import scr_charts
 from alm.reports.scr.checks import run_checks
+from alm.reports.scr.entity import entity_sections
 from alm.reports.scr.tables import scr_tables
-from alm.reports.terminal import describe_results
 from alm.reports.units import Unit
 from alm.reports.writing import write_files, write_json
 from alm.runs.scr import ScrResults
 from alm.scenarios.economy import RISKS
 from alm.scenarios.real_world import OTHER_RISKS
+from alm.study import Study
 
 ALL_RISKS = (*RISKS, *OTHER_RISKS)
 
@@ -27,10 +30,18 @@ def write(results: ScrResults, folder: Path) -> dict[str, Any]:
     unit, tables = Unit.suiting(study.entity.market_value()), scr_tables(results, checks)
     current = summary["allocations"]["current"]
     largest = max(current["contributions"], key=current["contributions"].get)
+    entity = results.partial and entity_sections(results, results.partial, unit)
+    notes = (
+        [*results.partial.notes, *flags(results.partial.analysis, zeros=False)]
+        if results.partial
+        else study.notes
+    )
     page = render_page(
         "scr.html",
         unit,
-        scr_charts(results, unit),
+        scr_charts(results, unit) | (entity.charts if entity else {}),
+        entity=entity,
+        notes=notes,
         study=study,
         current=current,
         largest_risk=risk_label(largest).lower(),
@@ -45,14 +56,24 @@ def write(results: ScrResults, folder: Path) -> dict[str, Any]:
         tables=tables,
     )
     write_json(folder / "proxy.json", results.proxy().to_data())
-    return write_files(folder, page, tables.values(), checks, summary)
+    return write_files(
+        folder, page, [*tables.values(), *(entity.sheets() if entity else ())], checks, summary
+    )
 
 
 def describe(summary: Mapping[str, Any]) -> str:
     unit = Unit.suiting(summary["allocations"]["current"]["assets"])
-    rows = [["Allocation", "Best estimate", "Own funds", "SCR", "95% interval", "Coverage"]]
+    funds = summary["allocations"]["current"].get("perimeters", {})
+    rows = [["Allocation", "Best estimate", "Own funds", "SCR", "95% interval", "Coverage", *funds]]
     for name, figures in summary["allocations"].items():
         amounts = [unit.show(figures[key]) for key in ("best_estimate", "own_funds", "scr")]
         coverage = "n/a" if figures["coverage"] is None else f"{figures['coverage']:.0%}"
-        rows.append([name, *amounts, " to ".join(map(unit.show, figures["scr_interval"])), coverage])
-    return describe_results(summary, unit, rows)
+        parts = [unit.show(figures["perimeters"][fund]["allocated"]) for fund in funds]
+        rows.append([name, *amounts, " to ".join(map(unit.show, figures["scr_interval"])), coverage, *parts])
+    return terminal.describe_results(summary, unit, rows)
+
+
+def describe_size(study: Study) -> str:
+    size, funds = terminal.describe_size(study), set(study.capital.simulated)
+    again = "each simulated fund is nested by itself, and " if len(funds) > 1 else ""
+    return f"{size} Then {again}the standard formula's shocks are valued." if funds else size

@@ -3,17 +3,16 @@
 from typing import Any
 
 import numpy as np
-from bokeh.models import FixedTicker, NumeralTickFormatter, PlainText
+from bokeh.models import FixedTicker, NumeralTickFormatter
 
-from alm.reports.figures import BLUE, GREEN, INK, ORANGE, PINK, RED, SKY, new_figure
+from alm.reports.capital.bars import by_rows, stacked_bars
+from alm.reports.figures import BLUE, INK, ORANGE, RED, SKY, new_figure
 from alm.reports.risks import risk_label
 from alm.reports.units import LABELS, Unit
 from alm.runs.scr import ScrResults
 from alm.scenarios.batches import errors_for
 
 RETURN_PERIOD, TAIL_POINTS = 200, 400
-STYLES = ((BLUE, " "), (ORANGE, "/"), (GREEN, "."), (RED, "\\"), (SKY, "-"), (INK, "|"), ("#9aa5ae", "o"))
-"""Of each risk. Hatched, for printing."""
 
 
 def scr_charts(results: ScrResults, unit: Unit) -> dict[str, Any]:
@@ -31,20 +30,11 @@ def scr_charts(results: ScrResults, unit: Unit) -> dict[str, Any]:
 
 
 def _by_allocation(results: ScrResults, title: str, x_label: str) -> tuple[Any, Any]:
-    """A chart with a row for each allocation, and the height of each row."""
-    names = list(results.study.allocations)
-    rows = -np.arange(len(names))
-    chart = new_figure(title, x_label, height=130 + 52 * len(names), y_range=(0.4 - len(names), 0.6))
-    chart.yaxis.ticker, chart.ygrid.visible = FixedTicker(ticks=rows.tolist()), False
-    # Plain text, or Bokeh would read a name between dollar signs as mathematics.
-    chart.yaxis.major_label_overrides = {
-        int(row): PlainText(text=name) for row, name in zip(rows, names, strict=True)
-    }
-    return chart, rows
+    return by_rows(title, x_label, list(results.study.allocations), 52)
 
 
 def _losses(results: ScrResults, unit: Unit) -> Any:
-    losses, scr = results.losses() / unit.size, float(results.capital["scr"][0]) / unit.size
+    losses, scr = results.losses() / unit.size, float(results.simulated["scr"][0]) / unit.size
     # The SCR is the edge of a bar, so that each bar is wholly in the tail or out of it.
     width = max(np.ptp(losses), 1e-6 * abs(scr), 1e-9) / 50
     bars, counts = np.unique(np.floor((losses - scr) / width), return_counts=True)
@@ -75,7 +65,9 @@ def _losses(results: ScrResults, unit: Unit) -> Any:
 def _tail(results: ScrResults, unit: Unit) -> Any:
     worst_first = np.sort(results.losses())[::-1] / unit.size
     ranks = np.unique(np.geomspace(1, len(worst_first) // 10, TAIL_POINTS).round().astype(int))
-    scr, low, high = (float(results.capital[name][0]) / unit.size for name in ("scr", "scr_low", "scr_high"))
+    scr, low, high = (
+        float(results.simulated[name][0]) / unit.size for name in ("scr", "scr_low", "scr_high")
+    )
     chart = new_figure(
         "The worst tenth", "Exceeded once in so many years", f"Loss ({unit.name})", x_axis_type="log"
     )
@@ -97,24 +89,10 @@ def _tail(results: ScrResults, unit: Unit) -> Any:
 
 def _contributions(results: ScrResults, unit: Unit) -> Any:
     chart, rows = _by_allocation(results, "SCR by risk", f"Contribution ({unit.name})")
-    gains, losses = np.zeros((2, len(rows)))
-    risks = results.capital["risk"].values
-    for risk, (colour, hatch) in zip(risks, [*STYLES[: len(risks) - 1], (PINK, "x")], strict=True):
-        amounts = results.capital["contribution"].sel(risk=risk).values / unit.size
-        start = np.where(amounts >= 0, losses, gains)
-        chart.hbar(
-            y=rows,
-            left=start,
-            right=start + amounts,
-            height=0.6,
-            color=colour,
-            line_color="white",
-            hatch_pattern=hatch,
-            hatch_color="white",
-            hatch_alpha=0.6,
-            legend_label=risk_label(risk),
-        )
-        gains, losses = gains + np.minimum(amounts, 0), losses + np.maximum(amounts, 0)
+    amounts = results.simulated["contribution"] / unit.size
+    stacked_bars(
+        chart, rows, {risk_label(risk): amounts.sel(risk=risk).values for risk in amounts["risk"].values}
+    )
     return chart
 
 

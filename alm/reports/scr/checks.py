@@ -4,6 +4,7 @@ import numpy as np
 
 from alm.nested.methods import READ_OFF
 from alm.reports.checks import ROUNDING, Check, books_balance, nothing_leaks, worst_score
+from alm.reports.scr.entity import entity_checks
 from alm.runs.scr import ScrResults
 
 WIDEST_INTERVAL = 0.25
@@ -14,6 +15,7 @@ SEPARABLE = 0.03
 
 def run_checks(results: ScrResults) -> list[Check]:
     own = [check(results) for check in (_martingales, _precision, _proxy, _contributions)]
+    own += entity_checks(results.partial) if results.partial else []
     return [books_balance(results.opening), nothing_leaks(results.opening), *own]
 
 

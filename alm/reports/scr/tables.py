@@ -109,7 +109,7 @@ def _tail(results: ScrResults) -> Table:
 
 
 def _contributions(results: ScrResults) -> Table:
-    capital = results.capital
+    capital = results.simulated
     figures = np.stack([capital[name].values for name in ("contribution", "share", "share_error")], -1)
     rows = [
         [name, risk_label(risk), *values]
@@ -174,7 +174,7 @@ def _precision(results: ScrResults) -> Table:
     errors = [estimate.capitals.value_at_risk.errors for estimate in results.estimates.values()]
     columns: dict[str, tuple[Kind, Any]] = {
         "Inner paths spent": ("count", [estimate.paths for estimate in results.estimates.values()]),
-        "SCR": ("money", results.capital["scr"]),
+        "SCR": ("money", results.simulated["scr"]),
     }
     for source, title in ERROR_SOURCES.items():
         if any(source in each for each in errors):

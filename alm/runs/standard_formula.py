@@ -1,4 +1,4 @@
-"""The standard formula, stage by stage, under the study's rule set and the one that it is compared with."""
+"""The Solvency II standard formula: SCR, MCR, risk margin and coverage, under two rule sets side by side."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
@@ -101,6 +101,7 @@ class StandardFormulaResults:
             **own,
             "compared": others[0] if others else None,
             "solvency_1": solvency_one(basis.entity, basis.settings, basis.rules.solvency_1)._asdict(),
+            "notes": list(dict.fromkeys(review.notes(basis))),
             "work": {"scenario_years": self.scenario_years},
         }
 
@@ -181,7 +182,7 @@ class _Work:
             }
             stage = shock_stage(entity, study.allocations, new, curve, bank)
             cubes.append(fill(stage).load())
-            self.valuations += len(stage.blocks()) + int(cubes[-1]["revalued"].max("fund").sum())
+            self.valuations += len(stage.blocks()) + round(float(cubes[-1]["revalued"].mean("fund").sum()))
         shocks = xr.concat(cubes, "shock", combine_attrs="override").sel(shock=names)
         assessments = {
             name: Assessment(

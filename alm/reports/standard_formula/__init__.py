@@ -39,6 +39,7 @@ def write(results: StandardFormulaResults, folder: Path) -> dict[str, Any]:
         "funds": tables.funds_table(current),
         "fund_shocks": tables.fund_shocks_table(results),
         "margins": tables.margins_table(current),
+        "fund_margins": tables.fund_margins_table(current),
         "run_off": tables.run_off_table(current),
         "mcr": tables.mcr_table(current),
         "solvency_1": tables.solvency_one_table(current),
@@ -88,4 +89,5 @@ def describe(summary: Mapping[str, Any]) -> str:
             amounts = [*(unit.show(figures[key]) for key in keys), unit.show(figures["scr_error"], 1)]
             coverage = "n/a" if figures["coverage"] is None else f"{figures['coverage']:.0%}"
             rows.append([name, filing["regulation"], *amounts, unit.show(figures["mcr"]), coverage])
-    return describe_results(summary, unit, rows)
+    assumed = " The report lists what the formula had to assume." * bool(summary["notes"])
+    return describe_results(summary, unit, rows) + assumed

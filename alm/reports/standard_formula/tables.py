@@ -179,12 +179,19 @@ def margins_table(current: Assessment) -> Table:
     return Table("Risk margin", {"Risk margin": "text", "Amount": "money", "Error": "small money"}, rows)
 
 
+def fund_margins_table(current: Assessment) -> Table:
+    rows = [list(row) for row in zip(current.basis.entity.funds, current.sheet.margin.by_fund, strict=True)]
+    return Table("Risk margin by fund", {"Fund": "text", "Part of the projected margin": "money"}, rows)
+
+
 def run_off_table(current: Assessment) -> Table:
     margin, flows = current.sheet.margin, current.run_off.sum("fund")
+    prices = current.basis.curve.prices(flows["year"].values)
     series = {
         "Premiums": flows["premiums"].values,
         "Benefits": flows["benefits"].values,
         "Expenses": flows["expenses"].values,
+        "Net outgo, discounted": (flows["benefits"] + flows["expenses"] - flows["premiums"]).values * prices,
         "Opening best estimate": margin.best_estimates,
         "Life, gross": margin.capitals["life"],
         "Default": margin.capitals["default"],

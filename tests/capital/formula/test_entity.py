@@ -13,6 +13,7 @@ from alm.projection.engine import FundEngine, forward_path
 from alm.reports.standard_formula import describe
 from alm.reports.standard_formula.charts import waterfall_steps
 from alm.reports.standard_formula.checks import run_checks
+from alm.reports.standard_formula.nested import nested_tables
 from alm.runs.standard_formula import run_standard_formula
 from alm.runs.valuation import run_valuation
 from tests.browser import drawn
@@ -174,6 +175,17 @@ def test_nested_scr_of_the_same_study_stands_beside_the_same_risks(results, fold
         ("current", figures["net"]["equity"], 7e7, 6e7, 8e7, figures["scr"])
     )
     assert sheet(folder, "Each risk alone")[0][2:] == pytest.approx((figures["net"]["equity"], 2, 3, 1))
+
+
+def test_a_partial_model_stands_beside_the_funds_that_it_simulates(results, tmp_path):
+    figures = {"scr": 9, "simulated": {"scr": 2, "scr_interval": [1, 3]}}
+    summary = {"flow": "scr", "study_hash": "ours", "risks": ["property"], "simulated_funds": ["annuities"]}
+    (tmp_path / "scr").mkdir()
+    allocations = dict.fromkeys(results.study.allocations, figures)
+    (tmp_path / "scr" / "summary.json").write_text(json.dumps(summary | {"allocations": allocations}))
+    row = nested_tables(results.filings[0], tmp_path / "formula", "ours")["nested"].rows[0]
+    charge = results.shocks["net"].sel(allocation="current", fund="annuities", shock="property").mean()
+    assert [*row[1:5], row[6]] == pytest.approx([float(charge), 2, 1, 3, 9])
 
 
 def test_report_opens_offline_and_gives_the_answer_first(folder):

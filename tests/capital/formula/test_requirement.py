@@ -80,13 +80,15 @@ def test_disability_follows_the_simplified_formula():
 
 
 def margin(name, losses, volumes=NOTHING, default=0.0, rate=0.0, basic_rate=None, **flows):
-    """Of one fund."""
-    rules, years = rule_set(name).rules, len(flows["benefits"])
+    """Flows and losses are those of one fund, or lists by fund."""
+    rules, nothing = rule_set(name).rules, np.zeros_like(flows["benefits"])
     names = ("premiums", "expenses", "annuities", "other_benefits", "deaths")
     flows = {
-        key: np.array([flow], float) for key, flow in (dict.fromkeys(names, [0] * years) | flows).items()
+        key: np.array(flow, float, ndmin=2) for key, flow in (dict.fromkeys(names, nothing) | flows).items()
     }
-    basic = basic_scr({shock: Change(*np.array([pair], float).T) for shock, pair in losses.items()}, rules)
+    basic = basic_scr(
+        {shock: Change(*np.array(pair, float, ndmin=2).T) for shock, pair in losses.items()}, rules
+    )
     curves = tuple(Curve(np.ones(1), np.array([each])) for each in (rate, basic_rate or rate))
     return risk_margin(basic, default, volumes, flows, curves, rules)
 
@@ -123,6 +125,12 @@ def test_shortcuts_follow_the_best_estimate_and_its_duration():
     assert result.projected == pytest.approx(0.6 / 1.05)
     assert result.proportional == pytest.approx(0.6 / 1.05 * (1 + 0.5 + 0.5))
     assert result.duration == pytest.approx(0.6 / 1.05 * 2 / 1.05)
+
+
+def test_funds_share_the_margin_by_their_marginal_part():
+    losses = {"mortality": [(3, 3), (0, 0)], "mass_lapse": [(1, 1), (3, 3)]}
+    result = margin("2015", losses, benefits=[[10], [90]])
+    assert result.by_fund == pytest.approx([0.06 * (9 + 4) / 5, 0.06 * 12 / 5])
 
 
 def test_no_shortcut_applies_to_a_negative_best_estimate():

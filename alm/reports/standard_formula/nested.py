@@ -37,7 +37,7 @@ def _totals(filing: Filing, summary: Any) -> Table:
         figures = [alike, nested["scr"], *nested["scr_interval"], each.sheet.figures["scr"]]
         rows.append([name, *map(float, figures + [whole["scr"]] * is_partial)])
     columns: dict[str, Kind] = {"Allocation": "text"}
-    columns |= dict.fromkeys(titles + ["Partial model, before tax"] * is_partial, "money")
+    columns |= dict.fromkeys(titles + ["Partial model"] * is_partial, "money")
     return Table("Beside the nested SCR", columns, rows)
 
 

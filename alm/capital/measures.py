@@ -1,5 +1,6 @@
 """Risk measures of a loss, on a sample and under a normal law."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from math import ceil, sqrt
@@ -77,6 +78,14 @@ class Measure:
 
     def _knots(self) -> list[tuple[float, float]]:
         return sorted({(0.0, 0.0), *self.distortion, (1.0, 1.0)})
+
+
+def added(losses: Sequence[Floats]) -> Floats:
+    """Scenario by scenario."""
+    total = losses[0].copy() if len(losses) > 1 else losses[0]
+    for each in losses[1:]:
+        total += each
+    return total
 
 
 def _density_at(probability: float) -> float:

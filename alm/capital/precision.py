@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from math import hypot, inf, sqrt
 from operator import itemgetter
 
 import numpy as np
@@ -48,16 +49,24 @@ def standard_errors(analysis: Analysis) -> Figures:
         errors = spread(
             (figures_of(Analysis(case)) for case in sections), sections[0].scenarios() / scenarios
         )
-    variances: dict[str, float] = defaultdict(float)
-    for _, share in analysis.entity.shares.walk():
-        variances[share.node.name] += share.variance
-    if not errors and any(variances.values()):
-        allocated = analysis.entity.allocated()
-        errors = {("allocated", name): float(np.sqrt(variances[name])) for name in allocated}
-        for name, row in analysis.by_perimeter.items():
-            cells = {r: errors["allocated", r] * abs(row[r] / (allocated[r] or np.inf)) for r in row}
-            errors |= {("cell", name, risk): error for risk, error in cells.items()}
-            errors["given", name] = float(np.linalg.norm(list(cells.values())))
+    orders = _of_orders(analysis)
+    return {key: hypot(errors.get(key, 0.0), orders.get(key, 0.0)) for key in errors | orders}
+
+
+def _of_orders(analysis: Analysis) -> Figures:
+    """Empty unless Shapley's orders were sampled."""
+    entity, variances = analysis.entity, defaultdict[str, float](float)
+    for label, (_, share) in entity.labelled().items():
+        for name in {label, share.node.name}:
+            variances[name] += share.variance
+    if not any(variances.values()):
+        return {}
+    errors: Figures = {("allocated", name): sqrt(variance) for name, variance in variances.items()}
+    allocated = entity.allocated()
+    for name, row in analysis.by_perimeter.items():
+        cells = {risk: errors["allocated", risk] * abs(row[risk] / (allocated[risk] or inf)) for risk in row}
+        errors |= {("cell", name, risk): error for risk, error in cells.items()}
+        errors["given", name] = hypot(*cells.values())
     return errors
 
 

@@ -1,4 +1,7 @@
-"""The nested SCR, stage by stage. A notebook and a flow differ only in how they fill each cube."""
+"""The SCR by nested simulation, alone or joined to the standard formula, and where it comes from.
+
+A notebook and a flow differ only in how they fill each cube.
+"""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace

@@ -2,7 +2,6 @@ from itertools import combinations
 
 import numpy as np
 import pytest
-from pytest import approx  # noqa: PT013
 from scipy.optimize import minimize
 
 from alm.capital.aggregation.coefficients import implied_coefficients
@@ -25,20 +24,20 @@ def two_perimeters(one, other, **keys):
 
 def test_perimeters_add_each_side_of_a_risk_and_never_their_own_worst(tmp_path):
     analysis = analyse(tmp_path, two_perimeters({"up": 30, "down": -8}, {"up": -5, "down": 20}))
-    assert analysis.entity.capitals() == approx({"total": 50, "interest": 30, "equity": 40})
-    assert analysis.by_perimeter["other"] == approx({"interest": 0, "equity": 8})
-    assert analysis.perimeters["other"].tree.capital == approx(np.sqrt(400 + 100 + 200))
+    assert analysis.entity.capitals() == pytest.approx({"total": 50, "interest": 30, "equity": 40})
+    assert analysis.by_perimeter["other"] == pytest.approx({"interest": 0, "equity": 8})
+    assert analysis.perimeters["other"].tree.capital == pytest.approx(np.sqrt(400 + 100 + 200))
 
 
 def test_the_side_that_binds_for_the_entity_selects_the_matrix(tmp_path):
     analysis = analyse(tmp_path, two_perimeters({"up": 10, "down": 0}, {"up": 0, "down": 24}))
-    assert analysis.entity.tree.capital == approx(56)  # 24² + 40² + 24 × 40
+    assert analysis.entity.tree.capital == pytest.approx(56)  # 24² + 40² + 24 × 40
 
 
 def test_a_gain_offsets_another_perimeters_loss_only_if_asked(tmp_path):
     analysis = analyse(tmp_path, two_perimeters({"up": 35, "down": -8}, {"up": -5, "down": 20}, offset=True))
-    assert analysis.entity.tree.capital == approx(50)
-    assert analysis.by_perimeter["other"]["interest"] == approx(18 * -5 / 30)
+    assert analysis.entity.tree.capital == pytest.approx(50)
+    assert analysis.by_perimeter["other"]["interest"] == pytest.approx(18 * -5 / 30)
 
 
 def test_simulated_perimeters_add_scenario_by_scenario(tmp_path):
@@ -48,26 +47,26 @@ def test_simulated_perimeters_add_scenario_by_scenario(tmp_path):
         "other": write_losses(tmp_path / "2.csv", x=other),
     }
     analysis = analyse(tmp_path, {"perimeters": {name: {"losses": file} for name, file in tables.items()}})
-    assert analysis.entity.tree.capital == approx(np.sort(one + other)[-5])
+    assert analysis.entity.tree.capital == pytest.approx(np.sort(one + other)[-5])
 
 
 def test_risks_that_hurt_in_opposite_directions_flip_their_correlation(tmp_path):
     keys = {"capitals": {"a": 3, "b": 8}, "nodes": {"total": node("ab", 0.5, signs=[1, -1])}}
-    assert analyse(tmp_path, keys).entity.tree.capital == approx(7)
+    assert analyse(tmp_path, keys).entity.tree.capital == pytest.approx(7)
 
 
 def test_merging_two_risks_keeps_the_total_and_weighs_their_correlations(tmp_path):
     tree = analyse(tmp_path, three_risks(merge={"ab": ["a", "b"]})).entity.tree
-    assert [risk.capital for risk in tree.risks] == approx([140, 40])
-    assert tree.correlation[0, 1] == approx(-0.25 * 100 / 140)
-    assert tree.capital == approx(138.564, abs=1e-3)
+    assert [risk.capital for risk in tree.risks] == pytest.approx([140, 40])
+    assert tree.correlation[0, 1] == pytest.approx(-0.25 * 100 / 140)
+    assert tree.capital == pytest.approx(138.564, abs=1e-3)
 
 
 def test_a_coefficient_imposed_across_modules_replaces_its_entry_of_the_flat_matrix(tmp_path):
     keys = {"capitals": FOUR, "nodes": TWO_MODULES, "coefficients": {"a+d": "90%"}}
     entry = 0.25 * 70 * 50 * 30 * 40 / (3400 * 2500)
     square = 70**2 + 50**2 + 2 * 0.25 * 70 * 50 + 2 * (0.9 - entry) * 30 * 40
-    assert analyse(tmp_path, keys).entity.tree.capital == approx(np.sqrt(square))
+    assert analyse(tmp_path, keys).entity.tree.capital == pytest.approx(np.sqrt(square))
 
 
 def test_an_implied_coefficient_is_not_clipped_and_contagion_is_flagged(tmp_path):
@@ -75,7 +74,7 @@ def test_an_implied_coefficient_is_not_clipped_and_contagion_is_flagged(tmp_path
         tmp_path, {"simulated": {"a": 3, "b": 4, "total": 8}, "nodes": {"total": node("ab", 0)}}
     )
     (row,) = implied_coefficients(analysis.entity.position)
-    assert row == approx(("total", 8, 5, 39 / 24, 0))
+    assert row == pytest.approx(("total", 8, 5, 39 / 24, 0))
     assert analysis.entity.tree.capital == 8
     assert [line.split()[0] for line in flags(analysis)] == ["Contagion:", "The"]
 
@@ -93,7 +92,7 @@ def test_a_model_that_agrees_with_the_formula_changes_nothing_however_deep_the_t
     standard = analyse(tmp_path, {"capitals": capitals, "nodes": nodes}).entity.tree.capital
     simulated = {"a": 100, "b": 60, "A": 140}
     keys = {"capitals": capitals, "simulated": simulated, "nodes": nodes, "technique": technique}
-    assert analyse(tmp_path, keys).entity.tree.capital == approx(standard)
+    assert analyse(tmp_path, keys).entity.tree.capital == pytest.approx(standard)
 
 
 def test_coefficients_over_three_modules_are_those_that_a_solver_finds(tmp_path):
@@ -136,20 +135,20 @@ def test_coefficients_over_three_modules_are_those_that_a_solver_finds(tmp_path)
 
     best = minimize(distance, flat[rows, columns], constraints={"type": "eq", "fun": gaps}, tol=1e-14).x
     entity = analyse(tmp_path, keys).entity
-    assert list(entity.by("alternative").steps.values()) == approx(best, abs=1e-5)
-    assert entity.tree.capital == approx(np.sqrt(x @ filled(best) @ x))
+    assert list(entity.by("alternative").steps.values()) == pytest.approx(best, abs=1e-5)
+    assert entity.tree.capital == pytest.approx(np.sqrt(x @ filled(best) @ x))
 
 
 def test_csfr_keeps_the_standard_correlation_where_the_formula_sees_no_capital(tmp_path):
     keys = {"capitals": {"a": 0, "b": 50}, "simulated": {"a": 30}, "nodes": {"total": node("ab", 0.5)}}
-    assert analyse(tmp_path, keys | {"technique": "csfr"}).entity.tree.capital == approx(70)
+    assert analyse(tmp_path, keys | {"technique": "csfr"}).entity.tree.capital == pytest.approx(70)
 
 
 def test_without_the_formulas_view_of_simulated_risks_the_alternative_method_takes_over(tmp_path):
     keys = case_study()
     del keys["perimeters"]["savings"]["technique"], keys["perimeters"]["savings"]["capitals"]["equity"]
     analysis = analyse(tmp_path, keys)
-    assert analysis.perimeters["savings"].tree.capital == approx(28_921, abs=2)
+    assert analysis.perimeters["savings"].tree.capital == pytest.approx(28_921, abs=2)
     assert "extended-csfr needs the formula's capital for equity" in flags(analysis)[-1]
 
 
@@ -164,12 +163,12 @@ def test_blocks_of_several_perimeters_are_consolidated_before_csfr(tmp_path):
     block = np.hypot(10, 30)
     rho = (50**2 - 30**2 - block**2) / (2 * 30 * block)
     total = np.sqrt(24**2 + block**2 + 2 * rho * 24 * block)
-    assert analysis.entity.tree.capital == approx(total)
-    assert analysis.by_perimeter["modelled"]["a"] == approx(24 * (24 + rho * block) / total)
+    assert analysis.entity.tree.capital == pytest.approx(total)
+    assert analysis.by_perimeter["modelled"]["a"] == pytest.approx(24 * (24 + rho * block) / total)
 
 
 @pytest.mark.parametrize(("interest", "expected"), [({"up": 30, "down": 0}, 50), ({"up": 0, "down": 24}, 56)])
 def test_a_rule_set_lends_its_matrix_for_the_direction_of_rates_that_binds(tmp_path, interest, expected):
     nodes = {"market": {"children": ["Equity", "interest"], "correlation": "qis5"}}
     keys = {"capitals": {"Equity": 40, "interest": interest}, "nodes": nodes}
-    assert analyse(tmp_path, keys).entity.tree.capital == approx(expected)
+    assert analyse(tmp_path, keys).entity.tree.capital == pytest.approx(expected)

@@ -2,7 +2,6 @@ from itertools import permutations
 
 import numpy as np
 import pytest
-from pytest import approx  # noqa: PT013
 from scipy.integrate import quad
 from scipy.optimize import minimize
 from scipy.stats import norm, spearmanr
@@ -36,39 +35,39 @@ def test_sample_euler_tends_to_the_gaussian_formula(measure):
 
 def test_sample_measures_take_the_same_rank_as_the_nested_run():
     assert Measure("var")(SKEWED[0]) == value_at_risk(SKEWED[0], 0.995) == np.sort(SKEWED[0])[-10]
-    assert Measure("tvar")(SKEWED[0]) == approx(tail_value_at_risk(SKEWED[0], 0.995))
+    assert Measure("tvar")(SKEWED[0]) == pytest.approx(tail_value_at_risk(SKEWED[0], 0.995))
 
 
 def test_a_distortion_is_the_integral_of_the_quantiles():
     measure = Measure("distortion", distortion=((0.5, 0.1), (0.9, 0.4)))
     parts = [(0, 0.5, 0.2), (0.5, 0.9, 0.75), (0.9, 1, 6)]
-    assert measure.multiple() == approx(
+    assert measure.multiple() == pytest.approx(
         sum(slope * quad(norm.ppf, low, high)[0] for low, high, slope in parts)
     )
-    assert Measure("distortion", distortion=((0.995, 0),))(SKEWED[0]) == approx(
+    assert Measure("distortion", distortion=((0.995, 0),))(SKEWED[0]) == pytest.approx(
         np.sort(SKEWED[0])[-10:].mean()
     )
-    assert Measure("distortion")(SKEWED[0]) == approx(SKEWED[0].mean())
+    assert Measure("distortion")(SKEWED[0]) == pytest.approx(SKEWED[0].mean())
 
 
 def test_euler_averages_each_segment_over_the_worst_totals_and_equals_aumann_shapley():
     segments = of_losses(SKEWED, Measure("tvar"))
-    assert segments.euler() == approx(SKEWED[:, np.argsort(SKEWED.sum(axis=0))[-10:]].mean(axis=1))
+    assert segments.euler() == pytest.approx(SKEWED[:, np.argsort(SKEWED.sum(axis=0))[-10:]].mean(axis=1))
     slopes = [
         (segments.risk(size + 1e-7 * np.eye(4)) - size * segments.total) / 1e-7 for size in (0.1, 0.5, 0.9)
     ]
-    assert segments.euler() == approx(np.mean(slopes, axis=0), rel=1e-5)
+    assert segments.euler() == pytest.approx(np.mean(slopes, axis=0), rel=1e-5)
 
 
 def test_scenarios_that_tie_at_the_edge_of_the_tail_weigh_the_same():
     losses = np.zeros((2, 200))
     losses[0, 7], losses[1, 90] = 5, 5
-    assert of_losses(losses, Measure("tvar")).euler() == approx([2.5, 2.5])
+    assert of_losses(losses, Measure("tvar")).euler() == pytest.approx([2.5, 2.5])
 
 
 def test_a_small_marginal_step_gives_eulers_keys(tmp_path):
     allocated = analyse(tmp_path, three_risks(method="marginal", step=1e-5)).entity.allocated()
-    assert [allocated[risk] for risk in THREE] == approx(EULER, abs=2e-3)
+    assert [allocated[risk] for risk in THREE] == pytest.approx(EULER, abs=2e-3)
 
 
 def test_shapley_on_a_sample_is_the_mean_impact_over_all_orders():
@@ -77,7 +76,7 @@ def test_shapley_on_a_sample_is_the_mean_impact_over_all_orders():
         risks = [np.sort(total)[-10] for total in SKEWED[list(order)].cumsum(axis=0)]
         impacts[list(order)] += np.diff(risks, prepend=0) / 24
     found = keys(of_losses(SKEWED, Measure("var")), Rule("shapley"))
-    assert found.contributions == approx(impacts)
+    assert found.contributions == pytest.approx(impacts)
     assert not found.errors.any()
 
 
@@ -115,9 +114,9 @@ def test_the_copula_keeps_the_simulated_scenarios_whole_and_ties_the_others_to_t
     matrix = np.array([[1, 0.6, -0.2], [0.6, 1, 0.1], [-0.2, 0.1, 1]])
     losses = completed(SKEWED[:2], np.array([3.0, 2.0]), matrix, np.random.default_rng(0), 100_000)
     assert np.array_equal(losses[:2], np.tile(SKEWED[:2], 50))
-    assert losses[2:].std(axis=1) == approx([3, 2], rel=0.01)
+    assert losses[2:].std(axis=1) == pytest.approx([3, 2], rel=0.01)
     ranks = spearmanr([losses[:2].sum(axis=0), *losses[2:]], axis=1).statistic
-    assert 2 * np.sin(np.pi * ranks / 6) == approx(matrix, abs=0.01)
+    assert 2 * np.sin(np.pi * ranks / 6) == pytest.approx(matrix, abs=0.01)
 
 
 @pytest.mark.parametrize("technique", ["csfr", "alternative"])
@@ -126,7 +125,7 @@ def test_a_mixed_node_of_normal_losses_is_shared_as_by_the_formula(tmp_path, tec
     entity = analyse(tmp_path, three_risks(losses=file, technique=technique)).entity
     assert entity.shares.law.kind == "mixed"
     expected = EULER if technique == "alternative" else [86.603, *(51.961 * np.array([36, 16]) / 52)]
-    assert [entity.allocated()[risk] for risk in THREE] == approx(expected, abs=1.5)
+    assert [entity.allocated()[risk] for risk in THREE] == pytest.approx(expected, abs=1.5)
 
 
 def test_a_mean_moves_the_keys_unless_losses_are_centred(tmp_path):
@@ -137,8 +136,8 @@ def test_a_mean_moves_the_keys_unless_losses_are_centred(tmp_path):
         for each in (False, True)
     ]
     formula = analyse(tmp_path, three_risks(means={"c": 50})).entity.shares.keys.shares[2]
-    assert formula == approx((50 + 1.122725 * 4.330) / (50 + 1.122725 * 138.564), abs=1e-5)
-    assert shares == approx([formula, 4.330 / 138.564], abs=0.04)
+    assert formula == pytest.approx((50 + 1.122725 * 4.330) / (50 + 1.122725 * 138.564), abs=1e-5)
+    assert shares == pytest.approx([formula, 4.330 / 138.564], abs=0.04)
 
 
 def test_a_cross_effect_is_a_segment_and_is_then_shared_in_proportion_to_capitals(tmp_path):
@@ -154,18 +153,18 @@ def test_a_cross_effect_is_a_segment_and_is_then_shared_in_proportion_to_capital
     )
     alone = np.sort([equity, rate, cross])[:, -10]
     final = [*(parts[:2] + parts[2] * alone[:2] / alone[:2].sum()), 0]
-    assert np.array([row[2:] for row in cross_effects_table(entity).rows]) == approx(
+    assert np.array([row[2:] for row in cross_effects_table(entity).rows]) == pytest.approx(
         np.transpose([alone, parts, final])
     )
 
 
 def test_capital_under_another_measure_scales_formula_capitals_as_a_normal_law(tmp_path):
-    assert analyse(tmp_path, three_risks(capital_measure="tvar")).entity.tree.capital == approx(
+    assert analyse(tmp_path, three_risks(capital_measure="tvar")).entity.tree.capital == pytest.approx(
         138.564 * 1.122725
     )
     file = write_losses(tmp_path / "x.csv", a=SKEWED[0])
     keys = {"losses": file, "capital_measure": "deviation", "theta": 3}
-    assert analyse(tmp_path, keys).entity.tree.capital == approx(3 * SKEWED[0].std())
+    assert analyse(tmp_path, keys).entity.tree.capital == pytest.approx(3 * SKEWED[0].std())
 
 
 def test_keys_on_the_surplus_leave_each_segment_its_own_funds(tmp_path):
@@ -173,7 +172,7 @@ def test_keys_on_the_surplus_leave_each_segment_its_own_funds(tmp_path):
     entity = analyse(tmp_path, three_risks(own_funds=own_funds, method="proportional", measure="var")).entity
     shares = np.array([-20, 30, -20]) / -10  # what each would need beyond its own funds, alone
     found = entity.on_surplus(own_funds)
-    assert list(found.values()) == approx([120, 30, 60] + shares * (138.564 - 210), abs=1e-2)
+    assert list(found.values()) == pytest.approx([120, 30, 60] + shares * (138.564 - 210), abs=1e-2)
 
 
 def verdicts(tmp_path, keys):
@@ -232,7 +231,7 @@ def test_a_total_of_nothing_allocates_nothing(tmp_path, method, capital, correla
 def test_marginal_impacts_that_cancel_give_way_to_eulers_keys(tmp_path):
     keys = {"capitals": {"a": 10, "b": 10}, "nodes": {"total": node("ab", -0.5)}, "method": "marginal"}
     analysis = analyse(tmp_path, keys)
-    assert analysis.entity.allocated() == approx({"total": 10, "a": 5, "b": 5})
+    assert analysis.entity.allocated() == pytest.approx({"total": 10, "a": 5, "b": 5})
     assert "contributions cancel" in flags(analysis)[0]
 
 
@@ -243,8 +242,8 @@ def test_smoothed_keys_are_those_that_a_solver_finds(tmp_path):
     best = minimize(
         lambda keys: weights @ ((years - keys) ** 2).sum(axis=1), np.zeros(3), constraints=adds_up
     ).x
-    smoothed = analyse(tmp_path, three_risks(smoothing={"keys": past, "weights": weights})).smoothed()
-    assert [key for _, key in smoothed.values()] == approx(best, abs=1e-4)
+    smoothed = analyse(tmp_path, three_risks(smoothing={"past": past, "weights": weights})).smoothed()
+    assert [key for _, key in smoothed.values()] == pytest.approx(best, abs=1e-4)
 
 
 def test_keys_can_be_smoothed_by_perimeter_and_risk(tmp_path):
@@ -254,7 +253,7 @@ def test_keys_can_be_smoothed_by_perimeter_and_risk(tmp_path):
     }
     smoothing = {"past": [{"p": {"a": 0.5, "b": 0.1}, "q.b": 0.4}], "weights": [0.5, 0.5]}
     smoothed = analyse(tmp_path, keys | {"smoothing": smoothing}).smoothed()
-    assert [key for _, key in smoothed.values()] == approx([0.43, 0.05, 0, 0.52])
+    assert [key for _, key in smoothed.values()] == pytest.approx([0.43, 0.05, 0, 0.52])
 
 
 def test_rorac_is_profit_over_the_capital_of_the_whole_run_off(tmp_path):
@@ -262,10 +261,10 @@ def test_rorac_is_profit_over_the_capital_of_the_whole_run_off(tmp_path):
     returns = {name: {"profit": 12, "reserves": each} for name, each in reserves.items()}
     performance = Performance(analyse(tmp_path, three_risks(returns=returns, discount_rates="10%")))
     business, alone, allocated, _ = performance.returns["b"]
-    assert [business.rorac(alone), business.rorac(allocated)] == approx(
+    assert [business.rorac(alone), business.rorac(allocated)] == pytest.approx(
         [12 / 120, 12 / (2 * 47.631)], rel=1e-4
     )
-    assert performance.at(np.ones(3)).whole == approx(36 / (650 / 400 * 138.564), rel=1e-5)
+    assert performance.at(np.ones(3)).whole == pytest.approx(36 / (650 / 400 * 138.564), rel=1e-5)
     assert business.rorac(-1) is None
 
 
@@ -283,5 +282,5 @@ def test_allocated_roracs_meet_at_the_best_mix(tmp_path, by_perimeter):
     ).curve("a")
     best = int(np.argmax([mix.whole for mix in curve]))
     assert WEIGHTS[best] == 0.75  # 3/30² against 4/60²
-    assert list(curve[best].parts.values()) == approx([np.hypot(3 / 30, 4 / 60)] * 2)
-    assert [curve[0].whole, curve[-1].whole] == approx([4 / 60, 3 / 30], rel=1e-4)
+    assert list(curve[best].parts.values()) == pytest.approx([np.hypot(3 / 30, 4 / 60)] * 2)
+    assert [curve[0].whole, curve[-1].whole] == pytest.approx([4 / 60, 3 / 30], rel=1e-4)

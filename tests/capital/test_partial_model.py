@@ -5,7 +5,6 @@ import json
 import numpy as np
 import openpyxl
 import pytest
-from pytest import approx  # noqa: PT013
 
 import alm
 from alm.runs import scr
@@ -51,20 +50,20 @@ def formula(entity):
 def test_the_scr_of_each_mix_is_allocated_in_full_by_perimeter_and_risk(run):
     results = run[0]
     assert results.capital["allocated"].dims == ("allocation", "perimeter", "risk")
-    assert results.capital["allocated"].sum(["perimeter", "risk"]).values == approx(
+    assert results.capital["allocated"].sum(["perimeter", "risk"]).values == pytest.approx(
         results.capital["scr"].values
     )
     for figures in results.summary()["allocations"].values():
         low, high = figures["scr_interval"]
         assert figures["simulated"]["scr"] < low < figures["scr"] < high
-        assert sum(figures["contributions"].values()) == approx(figures["scr"])
+        assert sum(figures["contributions"].values()) == pytest.approx(figures["scr"])
         funds = figures["perimeters"]
         assert (
             funds["protection"]["contributions"]["longevity"]
             == 0
             < funds["annuities"]["contributions"]["longevity"]
         )
-        assert figures["smoothed_keys"]["protection"] == approx(
+        assert figures["smoothed_keys"]["protection"] == pytest.approx(
             0.75 * funds["protection"]["allocated"] / figures["scr"]
         )
 
@@ -75,10 +74,10 @@ def test_only_the_valuation_that_the_formula_shares_is_asked_for_twice(run):
 
 def test_without_the_simulation_the_scr_is_the_formulas_before_tax_on_the_same_balance_sheet(run, formula):
     for name, figures in run[0].summary()["allocations"].items():
-        assert figures["techniques"]["formula"] == approx(
+        assert figures["techniques"]["formula"] == pytest.approx(
             formula[name]["scr"] - formula[name]["tax_adjustment"]
         )
-        assert figures["own_funds"] == approx(formula[name]["own_funds"])
+        assert figures["own_funds"] == pytest.approx(formula[name]["own_funds"])
 
 
 def test_two_worlds_add_the_nested_capital_to_the_formulas_other_market_risks(entity, formula):
@@ -96,7 +95,7 @@ def test_two_worlds_add_the_nested_capital_to_the_formulas_other_market_risks(en
     )
     modules = np.array([alone + rest, net["default"], net["life"]])
     basic = np.sqrt(modules @ (0.25 + 0.75 * np.eye(3)) @ modules)
-    assert figures["scr"] == approx(basic + formula["current"]["operational"])
+    assert figures["scr"] == pytest.approx(basic + formula["current"]["operational"])
 
 
 def test_one_mortality_factor_gives_annuities_longevity_and_replaces_both_charges(entity):
@@ -105,17 +104,17 @@ def test_one_mortality_factor_gives_annuities_longevity_and_replaces_both_charge
     unit = results.partial.analysis.perimeters["annuities"]
     capitals = unit.position.model.marginals()
     assert capitals["longevity"] > 0
-    assert capitals["mortality"] == approx(0, abs=0.05 * capitals["longevity"])
-    assert unit.position.joint(unit.position.tree) == approx(results.estimates["current"].value)
+    assert capitals["mortality"] == pytest.approx(0, abs=0.05 * capitals["longevity"])
+    assert unit.position.joint(unit.position.tree) == pytest.approx(results.estimates["current"].value)
     assert results.partial.analysis.entity.technique == "alternative"
-    assert results.capital["contribution"].sum() == approx(float(results.capital["scr"][0]))
+    assert results.capital["contribution"].sum() == pytest.approx(float(results.capital["scr"][0]))
 
 
 def test_the_report_shows_the_tree_the_funds_and_their_returns(run, tmp_path):
     summary = alm.write_reports(run[0], tmp_path)
     assert json.loads((tmp_path / "summary.json").read_text()) == summary
     rows = list(openpyxl.load_workbook(tmp_path / "results.xlsx")["SCR by perimeter and risk"].values)
-    assert sum(row[3] for row in rows if row[0] == "cautious") == approx(
+    assert sum(row[3] for row in rows if row[0] == "cautious") == pytest.approx(
         summary["allocations"]["cautious"]["scr"]
     )
     with drawn(tmp_path / "report.html") as page:

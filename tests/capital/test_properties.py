@@ -4,9 +4,9 @@ from dataclasses import replace
 from typing import get_args
 
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from pytest import approx  # noqa: PT013
 
 from alm.capital.aggregation.flat import demodularise, remodularise
 from alm.capital.aggregation.model import Model
@@ -72,9 +72,9 @@ def test_contributions_add_up_at_every_node_and_over_perimeters(seed, technique,
     entity, allocated = analysis.entity, analysis.entity.allocated()
     assert allocated["n"] == entity.tree.capital
     for name, children in analysis.case.structure.children.items():
-        assert sum(allocated[child] for child in children) == approx(allocated[name], abs=1e-8)
+        assert sum(allocated[child] for child in children) == pytest.approx(allocated[name], abs=1e-8)
     for risk in entity.position.tree.risks:
-        assert sum(row[risk.name] for row in analysis.by_perimeter.values()) == approx(
+        assert sum(row[risk.name] for row in analysis.by_perimeter.values()) == pytest.approx(
             allocated[risk.name], abs=1e-8
         )
 
@@ -87,7 +87,7 @@ def test_the_order_of_children_and_of_perimeters_does_not_matter(seed, technique
     other = replace(
         case, structure=Structure("n", children, matrices), perimeters=dict(reversed(case.perimeters.items()))
     )
-    assert figures_of(Analysis(other)) == approx(figures_of(Analysis(case)), abs=1e-6)
+    assert figures_of(Analysis(other)) == pytest.approx(figures_of(Analysis(case)), abs=1e-6)
 
 
 @given(*CHOICES, st.sampled_from([2.0**-20, 2.0**30]))
@@ -95,13 +95,13 @@ def test_units_do_not_matter(seed, technique, method, measure, factor):
     case = random_case(seed, technique, method, measure)
     other = replace(case, perimeters={name: each.scaled(factor) for name, each in case.perimeters.items()})
     scaled_back = {key: figure / factor for key, figure in figures_of(Analysis(other)).items()}
-    assert scaled_back == approx(figures_of(Analysis(case)), abs=1e-6)
+    assert scaled_back == pytest.approx(figures_of(Analysis(case)), abs=1e-6)
 
 
 @given(SEEDS)
 def test_demodularising_keeps_the_total_and_remodularising_gives_the_tree_back(seed):
     tree = Analysis(random_case(seed)).perimeters["p"].by("formula").tree
     matrix, capitals = demodularise(tree), amounts(tree.risks)
-    assert np.sqrt(capitals @ matrix @ capitals) == approx(tree.capital)
+    assert np.sqrt(capitals @ matrix @ capitals) == pytest.approx(tree.capital)
     for before, after in zip(tree.walk(), remodularise(tree, matrix).walk(), strict=True):
-        assert after.correlation == approx(before.correlation)
+        assert after.correlation == pytest.approx(before.correlation)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from alm.arrays import Floats
-from alm.capital.measures import Measure
+from alm.capital.measures import Measure, added
 
 Group = frozenset[str]
 """Risks that are random together, while all the others stay at their central values."""
@@ -43,12 +43,7 @@ class Model:
             if part <= left:
                 parts.append(self.losses[part])
                 left -= part
-        if left or not parts:
-            return None
-        total = parts[0].copy() if parts[1:] else parts[0]
-        for losses in parts[1:]:
-            total += losses
-        return total
+        return None if left or not parts else added(parts)
 
     def capital(self, group: Group) -> float | None:
         if group not in self._measured and (losses := self.sample(group)) is not None:
@@ -78,7 +73,7 @@ def pooled(models: Sequence[Model]) -> Model:
         samples = [found for model, part in parts if (found := model.sample(part)) is not None]
         known = [each for model, part in parts if (each := model.capital(part)) is not None]
         if len(samples) == len(parts):
-            losses[group] = sum(samples[1:], samples[0])
+            losses[group] = added(samples)
         elif len(known) == len(parts):
             capitals[group] = sum(known)
     return Model(at_risk[0].measure, capitals, losses)

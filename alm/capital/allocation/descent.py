@@ -12,7 +12,7 @@ from alm.capital.aggregation.tree import ROUNDING, Node, amounts, fused, least_e
 from alm.capital.allocation.copula import DRAWS, completed
 from alm.capital.allocation.keys import Keys, Rule, keys, pro_rata
 from alm.capital.allocation.segments import Segments, of_losses, of_normal_law
-from alm.capital.measures import Measure
+from alm.capital.measures import Measure, added
 
 CROSS_EFFECT = "cross effect"
 
@@ -26,7 +26,7 @@ class Law:
     deviations: Floats
     """These two are of the normal law that stands for a child without a sample."""
     kind: Literal["formula", "mixed", "simulated"] = "formula"
-    losses: Floats | None = None
+    losses: list[Floats] | None = None
     is_lawless: bool = False
     """Whether the node's coefficients are those of no joint law."""
 
@@ -107,19 +107,18 @@ def law_of(node: Node, model: Model, rule: Rule) -> Law:
     if is_lawless or not known:
         return replace(normal, is_lawless=is_lawless)
     simulated, generator = _simulated(node, known, model, rule), np.random.default_rng(rule.seed)
-    losses = completed(simulated, normal.deviations[others], matrix, generator, int(rule.effort * DRAWS))
+    losses = completed(
+        np.array(simulated), normal.deviations[others], matrix, generator, int(rule.effort * DRAWS)
+    )
     losses[others] = losses[len(simulated) :] + means[others, None]
-    return replace(normal, kind="mixed", losses=losses[: len(simulated)])
+    return replace(normal, kind="mixed", losses=list(losses[: len(simulated)]))
 
 
-def _simulated(node: Node, known: dict[int, Floats], model: Model, rule: Rule) -> Floats:
+def _simulated(node: Node, known: dict[int, Floats], model: Model, rule: Rule) -> list[Floats]:
     """A row for each child, of zeros if it has no sample, and one for what they lose only together."""
     whole = model.sample(frozenset().union(*(node.children[at].modelled for at in known)))
     assert whole is not None
-    losses = np.zeros((len(node.children) + 1, len(whole)))
-    for at, sample in known.items():
-        losses[at] = sample
-    losses[-1] = whole - losses.sum(axis=0)
-    if np.abs(losses[-1]).max() <= ROUNDING * np.abs(whole).max():
-        losses = losses[:-1]
-    return losses - losses.mean(axis=1, keepdims=True) if rule.centred else losses
+    nothing, cross = np.zeros_like(whole), whole - added(list(known.values()))
+    losses = [known.get(at, nothing) for at in range(len(node.children))]
+    losses += [cross] if np.abs(cross).max() > ROUNDING * np.abs(whole).max() else []
+    return [each - each.mean() for each in losses] if rule.centred else losses

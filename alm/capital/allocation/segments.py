@@ -1,12 +1,13 @@
 """The segments of one node, whose losses add up: under a normal law, or in a sample."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from alm.arrays import Floats, Integers
-from alm.capital.measures import Measure
+from alm.capital.measures import Measure, added
 
 CELLS_AT_ONCE = 2**23
 
@@ -66,8 +67,8 @@ class Gaussian:
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    losses: Floats
-    """Shaped (segment, scenario)."""
+    losses: Sequence[Floats]
+    """Of each segment. They are put side by side only when needed, as a large sample is slow to copy."""
     measure: Measure
 
     def __len__(self) -> int:
@@ -79,23 +80,23 @@ class Sample:
         return float(self.cost() * (1 - self.measure.level)) ** -0.5 if self.measure.name == "var" else 0.0
 
     def cost(self) -> int:
-        return self.losses.shape[1]
+        return len(self.losses[0])
 
     def take(self, segments: Integers) -> "Sample":
-        return Sample(self.losses[segments], self.measure)
+        return Sample([self.losses[at] for at in segments], self.measure)
 
     def resized(self, sizes: Floats) -> "Sample":
-        return Sample(self.losses * sizes[:, None], self.measure)
+        return Sample(list(self._matrix * sizes[:, None]), self.measure)
 
     def less(self, amounts: Floats) -> "Sample":
-        return Sample(self.losses - amounts[:, None], self.measure)
+        return Sample(list(self._matrix - amounts[:, None]), self.measure)
 
     def is_riskless(self) -> Integers:
-        return np.flatnonzero(~self.losses.any(axis=1))
+        return np.flatnonzero([not losses.any() for losses in self.losses])
 
     def risk(self, weights: Floats) -> Floats:
         step = max(CELLS_AT_ONCE // self.cost(), 1)
-        chunks = (weights[first : first + step] @ self.losses for first in range(0, len(weights), step))
+        chunks = (weights[first : first + step] @ self._matrix for first in range(0, len(weights), step))
         return np.array([self.measure(losses) for chunk in chunks for losses in chunk])
 
     @cached_property
@@ -104,20 +105,28 @@ class Sample:
 
     @cached_property
     def total(self) -> float:
-        return self.measure(self.losses.sum(axis=0))
+        return self.measure(self._whole)
 
     def every_coalition(self) -> Floats:
         return self.risk((np.arange(2 ** len(self))[:, None] >> np.arange(len(self)) & 1).astype(float))
 
     def euler(self) -> Floats:
-        whole = self.losses.sum(axis=0)
+        whole = self._whole
         if self.measure.name != "var":
             scenarios, weights = self.measure.tail(whole)
-            return self.losses[:, scenarios] @ weights
+            return np.array([losses[scenarios] @ weights for losses in self.losses])
         # One scenario says too little of the losses at the quantile, so each is regressed on the total.
-        means, centred = self.losses.mean(axis=1), whole - whole.mean()
-        slopes = self.losses @ centred / (centred @ centred) if np.ptp(whole) else np.zeros(len(self))
+        means, centred = self._matrix.mean(axis=1), whole - whole.mean()
+        slopes = self._matrix @ centred / (centred @ centred) if np.ptp(whole) else np.zeros(len(self))
         return means + slopes * (self.total - means.sum())
+
+    @cached_property
+    def _whole(self) -> Floats:
+        return added(self.losses)
+
+    @cached_property
+    def _matrix(self) -> Floats:
+        return np.asarray(self.losses)
 
 
 Segments = Gaussian | Sample
@@ -128,7 +137,7 @@ def of_normal_law(means: Floats, deviations: Floats, correlation: Floats, measur
     return Gaussian(covariance, measure.multiple(), means * (measure.name != "deviation"))
 
 
-def of_losses(losses: Floats, measure: Measure) -> Segments:
+def of_losses(losses: Sequence[Floats], measure: Measure) -> Segments:
     if measure.name == "deviation":
         return Gaussian(np.atleast_2d(np.cov(losses, bias=True)), measure.multiple(), np.zeros(len(losses)))
     return Sample(losses, measure)

@@ -180,6 +180,8 @@ def _with_readings(case: Case, keys: AggregationFile, file: str, findings: Findi
         for name in keys.means
         if name not in risks
     ]
+    if keys.means and len(keys.perimeters) > 1:
+        findings.faults.append(f"{file}, key means: they are for a file with one perimeter. Remove them.")
     findings.faults += _uncovered(keys.own_funds, [modules], f"{file}, key own_funds")
     levels = [list(keys.perimeters), modules] if keys.perimeters else [modules]
     findings.faults += _uncovered(keys.returns, levels, f"{file}, key returns")

@@ -60,7 +60,7 @@ def _read_quickly(path: Path, is_parquet: bool) -> Losses:
 
     try:
         if is_parquet:
-            table = parquet.read_table(path)
+            table = parquet.ParquetFile(path, memory_map=True).read()
         else:
             with path.open("rb") as file:
                 separator, mark = ";," if b";" in file.readline(2**20) else ",."

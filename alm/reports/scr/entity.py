@@ -1,6 +1,7 @@
 """What a partial internal model adds to the SCR report."""
 
 from dataclasses import replace
+from itertools import permutations
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from alm.reports.table import Kind, Table
 from alm.reports.units import Unit
 from alm.runs.partial_model import PartialResults
 from alm.runs.scr import ScrResults
+from alm.scenarios.outlook import Outlook
 
 SOURCES = {"nested": "± nested runs", "formula": "± formula's shocks", "proxy": "± proxies"}
 
@@ -25,6 +27,7 @@ def entity_sections(results: ScrResults, partial: PartialResults, unit: Unit) ->
         "all_cells": _cells(results),
         "all_perimeters": _perimeters(results),
         "errors": _errors(results),
+        "implied": _beside_the_generator(sections.tables["implied"], results.outlook),
     }
     return replace(
         sections,
@@ -58,6 +61,19 @@ def _trimmed(table: Table) -> Table:
         if (title.strip(), kind) == ("Error", "money")
     }
     return table._replace(columns=table.columns | finer, rows=rows)
+
+
+def _beside_the_generator(implied: Table, outlook: Outlook) -> Table:
+    """Each pair's implied coefficient, with the correlation that its scenarios were drawn with."""
+    if not implied.rows:
+        return implied
+    pairs = {
+        "+".join(outlook.names[at] for at in pair): outlook.correlations[pair]
+        for pair in permutations(range(len(outlook.names)), 2)
+    }
+    at = list(implied.columns).index("Run together")
+    rows = [[*row, pairs.get(row[at])] for row in implied.rows]
+    return Table(implied.title, implied.columns | {"Between their factors": "fine percent"}, rows)
 
 
 def _cells(results: ScrResults) -> Table:

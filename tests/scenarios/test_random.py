@@ -6,6 +6,7 @@ from scipy import stats
 
 from alm.scenarios.batches import batch_counts, batch_sums
 from alm.scenarios.random import Draws, Purpose, yearly_shocks
+from tests.scenarios.spreads import best_estimate_errors
 
 
 @settings(max_examples=25)
@@ -38,3 +39,8 @@ def test_batch_sums_add_up_across_any_cut():
     parts = batch_sums(values[:7], 16) + batch_sums(values[7:], 16, first_path=7)
     assert parts.tolist() == np.bincount(np.arange(50) % 16, values).tolist()
     assert batch_counts(50, 16).tolist() == np.bincount(np.arange(50) % 16).tolist()
+
+
+def test_at_1024_paths_the_best_estimate_is_three_times_steadier_than_with_plain_random_numbers():
+    ours, plain, _ = best_estimate_errors("hull-white", seeds=24)
+    assert plain > 3 * ours

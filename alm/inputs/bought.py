@@ -87,7 +87,7 @@ def _identify(
     source: Source, found: list[Records], findings: Findings
 ) -> dict[tuple[str, float | None], Records]:
     series: dict[tuple[str, float | None], Records] = {}
-    unused = {}
+    unused: dict[str, None] = {}
     for records in found:
         if (name := _variable(records)) is None:
             unused[records.name] = None

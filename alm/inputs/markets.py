@@ -132,7 +132,7 @@ def _bootstrap(keys: RealWorld, curve: Curve, sources: Mapping[str, Source], fin
 def _review_risk_neutral(keys: Economy, settings: "StudyFile", curve: Curve, findings: Findings) -> None:
     if keys.model == "vasicek":
         vasicek, terms = keys.vasicek(), np.arange(1, settings.horizon + 1)
-        own = np.array([vasicek.price(vasicek.rate_today(curve), term) for term in terms])
+        own = np.array([vasicek.price(vasicek.rate_today(curve), term) for term in terms.tolist()])
         gaps = own ** (-1 / terms) - 1 - curve.spot_rates(terms)
         worst = np.abs(gaps).argmax()
         findings.notes.append(

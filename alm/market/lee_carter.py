@@ -12,8 +12,6 @@ class LeeCarter(NamedTuple):
     """a, by age."""
     sensitivities: Floats
     """b, by age. They add up to 1."""
-    index: Floats
-    """k, by year. It adds up to 0."""
     drift: float
     ordinary_volatility: float
     """That of the fitted index, which is too calm for solvency."""
@@ -37,4 +35,4 @@ def fit_lee_carter(forces: Floats) -> LeeCarter:
     volatility = np.abs(sensitivities) @ historical / np.square(sensitivities).sum()
     errors = np.sqrt(np.square(logs - levels[:, None] - np.outer(sensitivities, index)).mean(axis=1))
     drift, ordinary = float(steps.mean()), float(steps.std(ddof=1))
-    return LeeCarter(levels, sensitivities, index, drift, ordinary, float(volatility), historical, errors)
+    return LeeCarter(levels, sensitivities, drift, ordinary, float(volatility), historical, errors)

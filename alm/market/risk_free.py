@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import Field, StrictBool, model_validator
+from pydantic import Field, PlainValidator, TypeAdapter, ValidationError, model_validator
 
 from alm.market.curve import MATURITIES, Curve
 from alm.market.extrapolation import EURO_LAST_STEP, EURO_WEIGHTS, Extrapolation, Extrapolator
@@ -14,6 +14,15 @@ from alm.market.swaps import bootstrap
 from alm.settings import Rate, Section, Whole
 
 EURO = "Euro"
+
+Adjustment = Annotated[Rate, Field(ge=-0.02, le=0.05)]
+
+
+def _read_adjustment(value: object) -> bool | float:
+    try:
+        return value if isinstance(value, bool) else TypeAdapter(Adjustment).validate_python(value)
+    except ValidationError:
+        raise ValueError('write true, false, or a rate of up to 5%: for 14 bp, 0.0014 or "0.14%"') from None
 
 
 class CurveMethod(Section):
@@ -25,7 +34,7 @@ class CurveMethod(Section):
     """Fixed payments a year of those swaps."""
     credit_adjustment: Annotated[Rate, Field(ge=0, le=0.01)] = 0.0
     """Taken off each quote of a table: 0.001 for 10 bp."""
-    volatility_adjustment: StrictBool | Annotated[Rate, Field(ge=-0.02, le=0.05)] = False
+    volatility_adjustment: Annotated[bool | float, PlainValidator(_read_adjustment)] = False
     """`true` takes an EIOPA workbook's curve with that adjustment. A rate, such as 0.0014, is added to
     the liquid part of the curve, which is then extrapolated again."""
     smith_wilson: SmithWilson | None = None

@@ -55,7 +55,10 @@ class ScenarioResults:
         """The figures of `summary.json`."""
         study, gaps = self.study, abs(self.martingales["ratio"] - 1)
         worst = self.martingales.isel(year=gaps.argmax("year"))
-        banks = {"risk_neutral": self.bank, "real_world": self.real_world_bank}
+        banks: dict[str, Bank | RealWorldBank] = {
+            "risk_neutral": self.bank,
+            "real_world": self.real_world_bank,
+        }
         return {
             "format": 1,
             "flow": "scenarios",

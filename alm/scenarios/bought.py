@@ -42,7 +42,8 @@ class Bought:
     building: Floats
     deflator: Floats | None = None
     price_index: Floats | None = None
-    shocks: tuple[str, ...] = ("row",)
+
+    shocks = ("row",)
 
     @property
     def years(self) -> int:
@@ -85,6 +86,7 @@ class Bought:
 
     def forward_price_index(self) -> Floats:
         """Today's forward for it, by year from 1, as the scenarios price it."""
+        assert self.price_index is not None
         deflators = self._deflators
         return (deflators * self.price_index).mean(axis=1) / deflators.mean(axis=1)
 

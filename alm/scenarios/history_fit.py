@@ -180,7 +180,7 @@ def _fit_correlations(fit: HistoryFit, levels: Mapping[str, Series]) -> None:
             )
             continue
         changes = [np.diff(each.values[:, 0])[steps] for each in (one, other)]
-        matrix[row, column] = matrix[column, row] = np.nan_to_num(np.corrcoef(changes)[0, 1])
+        matrix[row, column] = matrix[column, row] = np.nan_to_num(np.atleast_2d(np.corrcoef(changes))[0, 1])
         counts[row, column] = count
     if not is_valid(matrix):
         fit.notes.append(

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from alm.arrays import Floats, Integers
 from alm.market.curve import Curve
@@ -99,7 +100,7 @@ class Outlook:
         return matrix
 
     @cached_property
-    def is_random(self) -> Floats:
+    def is_random(self) -> NDArray[np.bool_]:
         moves = {*self.dynamics.shocks, *self.model.CORRELATED[len(RISKS) :]}
         return np.array([name in moves and self.risk_of(name) in self.risks for name in self.names])
 

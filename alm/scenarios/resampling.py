@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import ndtr
 
 from alm.arrays import Floats
@@ -100,7 +101,7 @@ class Bootstrap:
         curve: Curve,
         maturities: Floats,
         rates: Floats,
-        steps: Floats,
+        steps: NDArray[np.bool_],
         returns: dict[str, Floats],
         draws: int,
     ) -> "Bootstrap":

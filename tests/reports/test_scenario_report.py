@@ -23,13 +23,17 @@ def results(tmp_path_factory):
 
 def test_the_page_answers_first_and_draws_offline(results, tmp_path):
     summary = alm.write_reports(results, tmp_path)
-    assert summary["checks"] == dict.fromkeys(["martingales", "precision", "swaptions", "simulation", "correlations"], True)
+    assert summary["checks"] == dict.fromkeys(
+        ["martingales", "precision", "swaptions", "simulation", "correlations"], True
+    )
     assert "from the market's" in describe(summary)
     with drawn(tmp_path / "report.html") as page:
         assert page.locator("h1").inner_text() == "<b>Fonds</b>"
         assert "are market-consistent" in page.locator(".answer").inner_text()
         assert "2 are left out" in page.locator("main").inner_text()
-        assert page.locator(".bk-Figure").count() == 1 + 8 + 2 + 4 + 5  # curve, tests, expiries, both worlds' fans
+        assert (
+            page.locator(".bk-Figure").count() == 1 + 8 + 2 + 4 + 5
+        )  # curve, tests, expiries, both worlds' fans
     sheet = openpyxl.load_workbook(tmp_path / "results.xlsx")["Swaptions"]
     assert [cell.value for cell in sheet["F"]] == ["Market", 0.0066, 0.0055, 0.0055, 0.0047]
 
@@ -51,7 +55,13 @@ def test_each_check_fails_when_its_figure_is_wrong(results, check, table, column
 
 
 def test_without_any_volatility_every_check_passes(tmp_path):
-    calm = {f"{world}.{risk}_volatility": 0 for world in ("risk_neutral", "real_world") for risk in ("rate", "equity", "property")}
-    summary = alm.write_reports(run_scenarios(alm.load_study(overrides=SMALL | calm | {"valuation.paths": 2})), tmp_path)
+    calm = {
+        f"{world}.{risk}_volatility": 0
+        for world in ("risk_neutral", "real_world")
+        for risk in ("rate", "equity", "property")
+    }
+    summary = alm.write_reports(
+        run_scenarios(alm.load_study(overrides=SMALL | calm | {"valuation.paths": 2})), tmp_path
+    )
     assert all(summary["checks"].values())
     assert max(abs(test["gap"]) for test in summary["martingales"].values()) < 1e-12

@@ -29,6 +29,8 @@ def best_estimate_errors(model, seeds):
     figures = []
     for seed in range(seeds):
         ours = Bank(economy, seed, Purpose.VALUATION, PATHS, engine.horizon).factors(0, PATHS, engine.depth)
-        normals = np.random.default_rng(seed).standard_normal((PATHS, economy.shocks_a_year() * engine.horizon))
+        normals = np.random.default_rng(seed).standard_normal(
+            (PATHS, economy.shocks_a_year() * engine.horizon)
+        )
         figures.append([best_estimates(ours)[1], *best_estimates(economy.simulate(normals, engine.depth))])
     return np.std(figures, axis=0, ddof=1)

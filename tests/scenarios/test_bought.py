@@ -23,7 +23,13 @@ TERMS = [f"zero_coupon_{term}" for term in range(1, 31)]
 def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("exported")
     for kind in ("csv", "parquet"):
-        keys = {"scenarios": {"export": kind, "real_world_years": 1, "real_world_paths": 4096 if kind == "parquet" else 32}}
+        keys = {
+            "scenarios": {
+                "export": kind,
+                "real_world_years": 1,
+                "real_world_paths": 4096 if kind == "parquet" else 32,
+            }
+        }
         alm.write_reports(run_scenarios(alm.load_study(overrides=SMALL | keys)), folder)
     return folder
 
@@ -39,11 +45,15 @@ def bought(file, **keys):
 
 def paths_of(study):
     paths = valuation_bank(study, 64).factors(0, 64, 30)
-    return np.concatenate([getattr(paths, name).ravel() for name in ("discount", "equity", "property", "prices")])
+    return np.concatenate(
+        [getattr(paths, name).ravel() for name in ("discount", "equity", "property", "prices")]
+    )
 
 
 def long_table(wide):
-    table = wide.melt(["scenario", "year"]).sample(frac=1, random_state=0).sort_values("scenario", kind="stable")
+    table = (
+        wide.melt(["scenario", "year"]).sample(frac=1, random_state=0).sort_values("scenario", kind="stable")
+    )
     parts = table["variable"].str.extract(r"(\D+?)_?(\d*)$")
     return table.assign(variable=parts[0], term=parts[1])
 
@@ -51,7 +61,12 @@ def long_table(wide):
 def years_across(wide):
     """As vendors do: classes and measures, calendar years, indices from 100, and other currencies."""
     table = long_table(wide.assign(equity=100 * wide["equity"], year=wide["year"] + 2025))
-    names = {"zero_coupon": "ZCB PRICE", "equity": "EQUITY RET_IDX", "property": "PROPERTY RET_IDX", "deflator": "VALN DEF"}
+    names = {
+        "zero_coupon": "ZCB PRICE",
+        "equity": "EQUITY RET_IDX",
+        "property": "PROPERTY RET_IDX",
+        "deflator": "VALN DEF",
+    }
     table[["CLASS", "MEASURE"]] = table["variable"].map(names).str.split(expand=True)
     table = table.pivot_table("value", ["scenario", "CLASS", "MEASURE", "term"], "year").reset_index()
     yields = table[table["CLASS"] == "EQUITY"].assign(MEASURE="RNY_PC")
@@ -92,7 +107,9 @@ def test_scenarios_made_for_another_curve_are_rebased_on_the_studys(folder):
     other = SMALL | {"market.credit_adjustment": 0.005, "market.smith_wilson.ufr": 0.028}
     study = alm.load_study(overrides=other | {"risk_neutral.table.file": folder / "risk_neutral.parquet"})
     assert "rebased" in " ".join(study.notes)
-    ours, theirs = (alm.run_valuation(each).table()["best_estimate"] for each in (alm.load_study(overrides=other), study))
+    ours, theirs = (
+        alm.run_valuation(each).table()["best_estimate"] for each in (alm.load_study(overrides=other), study)
+    )
     assert theirs.values == pytest.approx(ours.values, rel=1e-6)
 
 
@@ -114,7 +131,9 @@ def test_a_bought_price_index_keeps_linked_bonds_fairly_priced(wide, tmp_path):
     paths = valuation_bank(bought(tmp_path / "cpi.parquet"), 64).factors(0, 64, 10)
     deflators, index = paths.discount.cumprod(axis=0)[:, None], paths.inflation.cumprod(axis=0)[:, None]
     assert index.std(axis=-1).min() > 0.001
-    assert (deflators * index * paths.linked_prices).mean(-1) == pytest.approx((deflators * paths.prices).mean(-1))
+    assert (deflators * index * paths.linked_prices).mean(-1) == pytest.approx(
+        (deflators * paths.prices).mean(-1)
+    )
 
 
 def test_the_nested_scr_on_bought_scenarios_is_that_of_their_models(folder):
@@ -124,7 +143,9 @@ def test_the_nested_scr_on_bought_scenarios_is_that_of_their_models(folder):
     assert low < ours.estimates["current"].value < high
     first_year = pd.read_parquet(folder / "real_world.parquet").query("year == 1")
     rows = np.abs(first_year["equity"].values - theirs.real_world["equity"].values[:20, None]).argmin(axis=1)
-    assert theirs.real_world["zero_coupon"].values[:20, :10] == pytest.approx(first_year[TERMS[:10]].values[rows], rel=1e-9)
+    assert theirs.real_world["zero_coupon"].values[:20, :10] == pytest.approx(
+        first_year[TERMS[:10]].values[rows], rel=1e-9
+    )
 
 
 @pytest.mark.parametrize(
@@ -140,7 +161,9 @@ def test_the_nested_scr_on_bought_scenarios_is_that_of_their_models(folder):
 def test_a_table_too_small_for_the_run_is_refused(folder, monkeypatch, keys, message):
     monkeypatch.chdir(folder)
     with pytest.raises(alm.InputError, match=message):
-        alm.run_scr(alm.load_study(overrides=SMALL | {"risk_neutral.table.file": "risk_neutral.parquet"} | keys))
+        alm.run_scr(
+            alm.load_study(overrides=SMALL | {"risk_neutral.table.file": "risk_neutral.parquet"} | keys)
+        )
 
 
 @pytest.mark.parametrize(
@@ -150,7 +173,10 @@ def test_a_table_too_small_for_the_run_is_refused(folder, monkeypatch, keys, mes
         (lambda table: pd.concat([table, table[10:11]]), "more than once for scenario 1 in year 3"),
         (lambda table: table.drop(columns="property"), "no series named property"),
         (lambda table: table.assign(actions=1.0), "both look like equity"),
-        (lambda table: table.assign(equity=table["equity"].mask(table.index == 3, 0)), "row 5, column equity"),
+        (
+            lambda table: table.assign(equity=table["equity"].mask(table.index == 3, 0)),
+            "row 5, column equity",
+        ),
         (lambda table: table.assign(rate_40=2.5), "For 2.5%, write 0.025"),
         (lambda table: table.assign(inflation=0.02), "must be an index"),
     ],
@@ -164,7 +190,10 @@ def test_a_table_with_a_hole_or_a_doubt_is_refused(wide, tmp_path, spoil, messag
 def test_simbels_sets_are_gathered_and_agree_once_rebased(reference_data, tmp_path):
     best_estimates = []
     for name in ("ESG", "ESG_up"):
-        folder, file = reference_data / "portfolio/simbel_v1_3/parametres/esg" / name, tmp_path / f"{name}.csv"
+        folder, file = (
+            reference_data / "portfolio/simbel_v1_3/parametres/esg" / name,
+            tmp_path / f"{name}.csv",
+        )
         command = [Path(sys.executable).with_name("alm"), "import", "scenarios", folder, "--out", file]
         assert "30 scenarios of 10 years" in subprocess.run(command, capture_output=True, text=True).stdout
         study = alm.load_study(overrides=SMALL | {"risk_neutral.table.file": file, "valuation.paths": 30})

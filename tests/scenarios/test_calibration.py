@@ -31,7 +31,9 @@ def calibrate(*words):
 
 
 def write(path, header, *columns):
-    path.write_text(header + "\n" + "".join(",".join(map(str, row)) + "\n" for row in zip(*columns, strict=True)))
+    path.write_text(
+        header + "\n" + "".join(",".join(map(str, row)) + "\n" for row in zip(*columns, strict=True))
+    )
     return path
 
 
@@ -44,8 +46,14 @@ def reverting(shocks, speed, volatility, step=1 / 12):
 
 @pytest.mark.parametrize("layout", ["list", "grid in bp", "shifted lognormal"])
 def test_swaption_quotes_in_any_layout_give_back_their_model(tmp_path, layout):
-    swaptions = Swaptions.on(Curve(np.ones(1), np.array([-0.002])), np.repeat([0.5, 5, 10], 2), np.tile([2, 10], 3))
-    normal, file, options = swaptions.exact_volatilities(GaussianRates.hull_white(0.04, 0.008)), tmp_path / "q.csv", []
+    swaptions = Swaptions.on(
+        Curve(np.ones(1), np.array([-0.002])), np.repeat([0.5, 5, 10], 2), np.tile([2, 10], 3)
+    )
+    normal, file, options = (
+        swaptions.exact_volatilities(GaussianRates.hull_white(0.04, 0.008)),
+        tmp_path / "q.csv",
+        [],
+    )
     if layout == "grid in bp":
         write(file, ",2Y,10Y", ["6M", "5Y", "10Y"], *1e4 * normal.reshape(3, 2).T)
         options = ["--quotes", "normal"]
@@ -56,13 +64,17 @@ def test_swaption_quotes_in_any_layout_give_back_their_model(tmp_path, layout):
         quotes = 2 * norm.ppf((1 + normal * roots * norm.pdf(0) / 0.028) / 2) / roots
         write(file, "expiry,tenor,volatility", swaptions.expiries, swaptions.tenors, quotes)
         options = ["--quotes", "lognormal", "--shift", "3%"]
-    keys, said = calibrate("swaptions", file, "--curve", write(tmp_path / "c.csv", "maturity,rate", [1], [-0.002]), *options)
+    keys, said = calibrate(
+        "swaptions", file, "--curve", write(tmp_path / "c.csv", "maturity,rate", [1], [-0.002]), *options
+    )
     assert [keys["mean_reversion"], keys["rate_volatility"]] == pytest.approx([0.04, 0.008], rel=1e-4)
     assert "6M" in said
 
 
 def test_lognormal_quotes_on_negative_forwards_are_left_out_and_said_to_be(reference_data):
-    keys, said = calibrate("swaptions", reference_data / "swaptions/eur_20160205.txt", "--quotes", "lognormal")
+    keys, said = calibrate(
+        "swaptions", reference_data / "swaptions/eur_20160205.txt", "--quotes", "lognormal"
+    )
     assert "(9 in all): the forward rate is not positive" in said
     assert "Fit to 216 swaptions" in said
     assert 0.005 < keys["rate_volatility"] < 0.012
@@ -72,31 +84,51 @@ def test_histories_give_back_the_parameters_that_made_them(tmp_path):
     shocks = np.random.default_rng(1).standard_normal((3, len(MONTHS)))
     rates = 0.03 + reverting(shocks[0], 0.5, 0.01)
     equity_shocks = 0.4 * shocks[0] + np.sqrt(1 - 0.4**2) * shocks[1]
-    returns = (np.log1p(rates[:-1]) + 0.05 - 0.2**2 / 2 + np.log(0.97)) / 12 + 0.2 * equity_shocks[1:] / 12**0.5
+    returns = (np.log1p(rates[:-1]) + 0.05 - 0.2**2 / 2 + np.log(0.97)) / 12 + 0.2 * equity_shocks[
+        1:
+    ] / 12**0.5
     files = {
         "--rates": write(tmp_path / "r.csv", "date,rate", MONTHS, 100 * rates),
-        "--equity": write(tmp_path / "e.csv", "Date,Close", MONTHS, 100 * np.exp(np.append(0, returns.cumsum()))),
-        "--spread": write(tmp_path / "s.csv", "date,value", MONTHS, 0.01 * np.exp(reverting(shocks[2], 0.8, 0.4))),
-        "--inflation": write(tmp_path / "i.csv", "year,cpi", range(1700, 2020), 0.02 + reverting(shocks[2, :320], 0.3, 0.01, 1)),
+        "--equity": write(
+            tmp_path / "e.csv", "Date,Close", MONTHS, 100 * np.exp(np.append(0, returns.cumsum()))
+        ),
+        "--spread": write(
+            tmp_path / "s.csv", "date,value", MONTHS, 0.01 * np.exp(reverting(shocks[2], 0.8, 0.4))
+        ),
+        "--inflation": write(
+            tmp_path / "i.csv", "year,cpi", range(1700, 2020), 0.02 + reverting(shocks[2, :320], 0.3, 0.01, 1)
+        ),
     }
     keys, said = calibrate("history", "--model", "vasicek", "--dividend-yield", "3%", *sum(files.items(), ()))
     # Each tolerance is about three standard errors.
     assert keys["mean_reversion"] == pytest.approx(0.5, abs=0.17)
     assert keys["long_term_rate"] == pytest.approx(0.03, abs=0.0035)
-    assert [keys["rate_volatility"], keys["equity_volatility"], keys["spread"]["volatility"]] == pytest.approx([0.01, 0.2, 0.4], rel=0.035)
+    assert [
+        keys["rate_volatility"],
+        keys["equity_volatility"],
+        keys["spread"]["volatility"],
+    ] == pytest.approx([0.01, 0.2, 0.4], rel=0.035)
     excess = returns - np.log1p(rates[:-1]) / 12
-    assert keys["equity_premium"] == pytest.approx(12 * (excess.mean() + excess.var() / 2) - np.log(0.97), abs=1e-6)
+    assert keys["equity_premium"] == pytest.approx(
+        12 * (excess.mean() + excess.var() / 2) - np.log(0.97), abs=1e-6
+    )
     assert keys["equity_premium"] == pytest.approx(0.05, abs=0.035)
     assert keys["rate_equity_correlation"] == pytest.approx(0.4, abs=0.045)
     assert keys["spread"]["mean_reversion"] == pytest.approx(0.8, abs=0.22)
-    assert keys["inflation"] == pytest.approx({"expected": 0.02, "mean_reversion": 0.3, "volatility": 0.01}, rel=0.3)
+    assert keys["inflation"]["expected"] == pytest.approx(0.02, abs=0.0056)
+    assert keys["inflation"]["mean_reversion"] == pytest.approx(0.3, abs=0.15)
+    assert keys["inflation"]["volatility"] == pytest.approx(0.01, rel=0.14)
     assert all(name in said for name in ("ACF", "ADF", "White", "Durbin-Watson", "Q-Q", "read in %"))
 
 
 def test_a_history_of_curves_gives_back_both_factors(tmp_path):
     shocks, terms = np.random.default_rng(2).standard_normal((2, len(MONTHS))), np.array([1, 3, 5, 10, 20])
     x, y = reverting(shocks[0], 0.05, 0.008), reverting(-0.6 * shocks[0] + 0.8 * shocks[1], 0.6, 0.01)
-    rates = 0.03 + np.outer(-np.expm1(-0.05 * terms) / (0.05 * terms), x) + np.outer(-np.expm1(-0.6 * terms) / (0.6 * terms), y)
+    rates = (
+        0.03
+        + np.outer(-np.expm1(-0.05 * terms) / (0.05 * terms), x)
+        + np.outer(-np.expm1(-0.6 * terms) / (0.6 * terms), y)
+    )
     file = write(tmp_path / "curves.csv", "date,1y,3y,5y,10y,20y", MONTHS, *np.expm1(rates))
     keys, _ = calibrate("history", "--rates", file, "--model", "g2++")
     found = [keys["mean_reversion"], keys["rate_volatility"], *keys["second_factor"].values()]
@@ -105,9 +137,17 @@ def test_a_history_of_curves_gives_back_both_factors(tmp_path):
 
 @pytest.mark.parametrize("model", ["hull-white", "hjm"])
 def test_real_histories_give_a_section_that_a_study_accepts(reference_data, model):
-    names = {"--rates": "eiopa_eur_spot_monthly", "--equity": "cac40_daily", "--prices": "france_cpi_quarterly"}
+    names = {
+        "--rates": "eiopa_eur_spot_monthly",
+        "--equity": "cac40_daily",
+        "--prices": "france_cpi_quarterly",
+    }
     names["--property"] = "france_house_prices_quarterly"
-    words = [word for option, name in names.items() for word in (option, reference_data / "history" / f"{name}.csv")]
+    words = [
+        word
+        for option, name in names.items()
+        for word in (option, reference_data / "history" / f"{name}.csv")
+    ]
     keys, said = calibrate("history", "--model", model, *words)
     assert 0.005 < keys["rate_volatility"] < 0.008
     assert 0.14 < keys["equity_volatility"] < 0.2
@@ -115,8 +155,20 @@ def test_real_histories_give_a_section_that_a_study_accepts(reference_data, mode
 
 
 def test_gaps_and_unsorted_dates_are_reported(tmp_path):
-    dates = ["31/01/2020", "29/02/2020", "30/04/2020", "31/03/2020", "31/05/2020", "30/06/2020", "30/09/2020", "31/10/2020"]
-    file, findings = write(tmp_path / "h.csv", "date,close", dates, [1, 2, 4, 3, 5, "#N/A", 9, 10]), Findings()
+    dates = [
+        "31/01/2020",
+        "29/02/2020",
+        "30/04/2020",
+        "31/03/2020",
+        "31/05/2020",
+        "30/06/2020",
+        "30/09/2020",
+        "31/10/2020",
+    ]
+    file, findings = (
+        write(tmp_path / "h.csv", "date,close", dates, [1, 2, 4, 3, 5, "#N/A", 9, 10]),
+        Findings(),
+    )
     series = read_history(Source(file), "index", findings)
     assert series.values.ravel().tolist() == [1, 2, 3, 4, 5, 9, 10]
     assert series.follows().tolist() == [True, True, True, True, False, True]
@@ -128,7 +180,10 @@ def test_gaps_and_unsorted_dates_are_reported(tmp_path):
 
 @pytest.mark.parametrize(
     ("dates", "message"),
-    [(["2020-01", "2020-02", "2020-02"], "row 4, column date: this repeats row 3"), (["2020-01", "soon", "2020-03"], "row 3.*not a date")],
+    [
+        (["2020-01", "2020-02", "2020-02"], "row 4, column date: this repeats row 3"),
+        (["2020-01", "soon", "2020-03"], "row 3.*not a date"),
+    ],
 )
 def test_a_date_that_is_repeated_or_unreadable_is_refused(tmp_path, dates, message):
     with pytest.raises(alm.InputError, match=message):
@@ -146,7 +201,10 @@ def test_whites_test_finds_the_savings_studys_uneven_variance():
 
 
 def test_the_savings_studys_rate_has_a_trend_and_no_unit_root():
-    trend, root = term_verdict("trend", -2.20e-7 / 3.88e-8, 2149), unit_root_verdict("trend", -0.1656206 / 0.0123889, 2149)
+    trend, root = (
+        term_verdict("trend", -2.20e-7 / 3.88e-8, 2149),
+        unit_root_verdict("trend", -0.1656206 / 0.0123889, 2149),
+    )
     assert trend == pytest.approx((-5.68, 2.78), abs=0.02)
     assert root == pytest.approx((-13.368, -3.41), abs=0.005)
     assert trend.rejects
@@ -158,7 +216,9 @@ def test_the_savings_studys_rate_has_a_trend_and_no_unit_root():
     [(1, 0.01, 3, "trend", "ct"), (5, 0, 3, "constant", "c"), (0, 0, 1e-9, "none", "n")],
 )
 def test_the_dickey_fuller_cascade_keeps_only_the_terms_that_are_there(level, trend, speed, kept, regression):
-    values = level + trend * np.arange(600) + reverting(np.random.default_rng(4).standard_normal(600), speed, 1)
+    values = (
+        level + trend * np.arange(600) + reverting(np.random.default_rng(4).standard_normal(600), speed, 1)
+    )
     terms, verdict = dickey_fuller(values, np.ones(599, bool))
     assert (terms, verdict.rejects) == (kept, speed > 1)
     assert verdict.statistic == pytest.approx(adfuller(values, 1, regression, None, result_object=False)[0])
@@ -168,18 +228,29 @@ def test_the_dickey_fuller_cascade_keeps_only_the_terms_that_are_there(level, tr
 def test_lee_carter_gives_back_its_factors_with_the_volatility_that_each_age_has_had(tmp_path, layout):
     ages, years, random = np.arange(60, 80), np.arange(1980, 2020), np.random.default_rng(3)
     sensitivities, index = np.linspace(2, 1, 20) / 30, np.cumsum(-0.4 + 0.3 * random.standard_normal(40))
-    logs = -10 + 0.09 * ages[:, None] + np.outer(sensitivities, index) + 0.02 * random.standard_normal((20, 40))
+    logs = (
+        -10 + 0.09 * ages[:, None] + np.outer(sensitivities, index) + 0.02 * random.standard_normal((20, 40))
+    )
     file, cells = tmp_path / "deaths.txt", (np.repeat(ages, 40), np.tile(years, 20))
     if layout == "grid":
         write(file, "age," + ",".join(map(str, years)), ages, *np.exp(logs).T)
     elif layout == "probabilities":
         write(file, "age,year,qx", *cells, 1 - np.exp(-np.exp(logs)).ravel())
     else:
-        lines = (f"  {year}   {age}   .   {rate}\n" for age, year, rate in zip(*cells, np.exp(logs).ravel(), strict=True))
-        file.write_text("Somewhere, Death rates (period 1x1)\n\n  Year  Age  Male  Total\n" + "".join(lines) + "  2019  110+  .  .\n")
+        lines = (
+            f"  {year}   {age}   .   {rate}\n"
+            for age, year, rate in zip(*cells, np.exp(logs).ravel(), strict=True)
+        )
+        file.write_text(
+            "Somewhere, Death rates (period 1x1)\n\n  Year  Age  Male  Total\n"
+            + "".join(lines)
+            + "  2019  110+  .  .\n"
+        )
     keys = calibrate("mortality", file)[0]["mortality"]
     assert keys["sensitivities"] == pytest.approx(sensitivities, abs=0.003)
     assert keys["drift"] == pytest.approx(np.diff(index).mean(), abs=0.01)
     history = np.diff(logs).std(axis=1, ddof=1)
-    assert keys["volatility"] == pytest.approx(sensitivities @ history / (sensitivities @ sensitivities), rel=0.01)
+    assert keys["volatility"] == pytest.approx(
+        sensitivities @ history / (sensitivities @ sensitivities), rel=0.01
+    )
     assert keys["volatility"] > 1.5 * np.diff(index).std()

@@ -9,13 +9,13 @@ from alm.market.curve import Curve
 from alm.market.gaussian import GaussianRates
 from alm.market.swaptions import Swaptions
 from alm.scenarios.correlations import nearest_correlation
-from alm.scenarios.validation import Pricing, realised_correlations
 from alm.scenarios.economy import Economy
 from alm.scenarios.martingales import martingale_tests
 from alm.scenarios.outlook import Outlook, real_world_stage
 from alm.scenarios.random import Draws, Purpose
 from alm.scenarios.real_world import RealWorld
 from alm.scenarios.risk_neutral import Bank, risk_neutral_stage
+from alm.scenarios.validation import Pricing, realised_correlations
 from alm.stages import fill_in_memory
 
 RISING = Curve(np.array([1.0, 10, 30]), np.array([0.02, 0.028, 0.033]))
@@ -127,7 +127,13 @@ def test_martingale_test_sees_paths_made_for_another_curve():
 
 @pytest.mark.parametrize("model", Economy.BUILT_IN)
 def test_without_volatility_every_path_is_the_forward_curve(model):
-    calm = Economy(model=model, second_factor={"volatility": 0}, rate_volatility=0, equity_volatility=0, property_volatility=0)
+    calm = Economy(
+        model=model,
+        second_factor={"volatility": 0},
+        rate_volatility=0,
+        equity_volatility=0,
+        property_volatility=0,
+    )
     cube = paths(calm, NEGATIVE, count=20).sel(year=10)
     assert cube["deflator"].values == pytest.approx(0.996**-10, rel=1e-13)
     assert cube["equity"].values == pytest.approx(0.996**10, rel=1e-13)
@@ -179,7 +185,10 @@ def test_impossible_correlations_are_refused_with_valid_ones_that_can_be_typed(w
         ({"risk_neutral.rate_volatility": 0.7}, "write 0.007"),
         ({"real_world.model": "bootstrap"}, "history"),
         ({"real_world.other_correlations.equity_spraed": 0.1}, "not two of rate"),
-        ({"real_world.other_correlations": {"equity_spread": -0.95, "rate_spread": 0.9}}, "equity and spread -0"),
+        (
+            {"real_world.other_correlations": {"equity_spread": -0.95, "rate_spread": 0.9}},
+            "equity and spread -0",
+        ),
     ],
 )
 def test_a_model_that_makes_no_sense_is_refused(keys, message):

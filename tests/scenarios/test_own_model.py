@@ -12,7 +12,9 @@ from alm.runs.scr import run_stages
 from alm.scenarios import Factors
 from alm.stages import fill_in_memory
 
-(SNIPPET,) = re.findall(r"```python\n(.*?)```", (Path(__file__).parents[2] / "docs/scenarios.md").read_text("utf-8"), re.S)
+(SNIPPET,) = re.findall(
+    r"```python\n(.*?)```", (Path(__file__).parents[2] / "docs/scenarios.md").read_text("utf-8"), re.S
+)
 CLASS = SNIPPET.partition("\nstudy =")[0]
 SMALL = {"horizon": 8, "allocations": {}, "valuation.paths": 1024, "nested.budget": 10_000}
 
@@ -34,8 +36,15 @@ def test_the_manuals_model_runs_and_passes_the_martingale_tests(tmp_path, monkey
 def test_a_users_model_gives_the_figures_of_the_same_built_in_one(model, tmp_path, method):
     sizes = SMALL | {"nested.method": method, "nested.outer": 2048, "nested.inner": 64}
     sizes |= {f"{world}.rate_volatility": 0 for world in ("risk_neutral", "real_world")}
-    same = {"equity_volatility": 0.2, "property_volatility": 0.1, "equity_premium": 0.04, "property_premium": 0.04}
-    built_in = {f"real_world.{key}": value for key, value in same.items()} | {"risk_neutral.equity_volatility": 0.2}
+    same = {
+        "equity_volatility": 0.2,
+        "property_volatility": 0.1,
+        "equity_premium": 0.04,
+        "property_premium": 0.04,
+    }
+    built_in = {f"real_world.{key}": value for key, value in same.items()} | {
+        "risk_neutral.equity_volatility": 0.2
+    }
     own = {"risk_neutral.model": model(), "real_world.model": model(premium=0.04)}
 
     def on_a_worker(stage):
@@ -71,7 +80,10 @@ def test_a_study_file_names_an_installed_model_and_nothing_else(tmp_path, monkey
     ("spoil", "message"),
     [
         (lambda levels: levels | {"equity": levels["equity"] - 1}, "equity is not always a positive"),
-        (lambda levels: levels | {"equity": levels["equity"] / levels["equity"].mean()}, "more than each scenario's own"),
+        (
+            lambda levels: levels | {"equity": levels["equity"] / levels["equity"].mean()},
+            "more than each scenario's own",
+        ),
         (lambda levels: levels | {"zero_coupon": levels["zero_coupon"][:, :10]}, "zero_coupon is shaped"),
     ],
 )
@@ -81,7 +93,9 @@ def test_a_model_that_breaks_the_interface_is_refused_before_any_run(spoil, mess
 
         def paths(self, curve, shocks, terms):
             index, prices = np.exp(shocks[0]), np.ones((shocks.shape[1], terms, shocks.shape[2]))
-            return Factors.from_levels(curve, **spoil({"equity": index, "property": index, "zero_coupon": prices}))
+            return Factors.from_levels(
+                curve, **spoil({"equity": index, "property": index, "zero_coupon": prices})
+            )
 
     with pytest.raises(alm.InputError, match=message):
         alm.load_study(overrides={"risk_neutral.model": Spoilt()})

@@ -1,7 +1,5 @@
 """Real-world models over many years."""
 
-from itertools import product
-
 import numpy as np
 import pytest
 from scipy.stats import ks_2samp, norm
@@ -22,7 +20,9 @@ def bank(model, years=10, risks=RealWorld.CORRELATED[:3], paths=8192):
 
 
 def test_equity_has_the_pension_thesis_mean_and_quantiles():
-    outlook = Outlook(RealWorld(equity_premium=0.0317, equity_volatility=0.187), Curve(np.ones(1), np.zeros(1)))
+    outlook = Outlook(
+        RealWorld(equity_premium=0.0317, equity_volatility=0.187), Curve(np.ones(1), np.zeros(1))
+    )
     shocks = np.append(norm.ppf([0.005, 0.995]), norm.ppf((np.arange(20_000) + 0.5) / 20_000))
     low, high, *index = outlook.markets(np.outer(shocks, [0, 1, 0]), 10).equity
     assert [low - 1, high - 1, np.mean(index) - 1] == pytest.approx([-0.3734, 0.6420, 0.03221], abs=1e-4)
@@ -54,7 +54,11 @@ def test_g2_has_the_thesis_spread_of_the_ten_year_rate():
 
 
 def test_the_slope_steepens_the_curve_around_the_ten_year_rate():
-    prices = Outlook(RealWorld(model="g2++"), RISING).markets(np.array([[0, 0, 0, 0], [0, 0, 0, 1.0]]), 30).zero_coupon
+    prices = (
+        Outlook(RealWorld(model="g2++"), RISING)
+        .markets(np.array([[0, 0, 0, 0], [0, 0, 0, 1.0]]), 30)
+        .zero_coupon
+    )
     short, ten, long = (prices[1] / prices[0])[[0, 9, 29]]
     assert ten == pytest.approx(1, abs=1e-14)
     assert short > 1 > long
@@ -68,18 +72,24 @@ def test_vasiceks_short_rate_returns_to_its_mean_whatever_the_forwards():
     cube = fill_in_memory(real_world_paths_stage(bank(model)))
     short = (np.log1p(cube["one_year_rate"].values) + log_a) / sensitivity
     assert short.mean(axis=0) == pytest.approx(b + (short[0, 0] - b) * np.exp(-a * years), abs=2e-5)
-    assert short.std(axis=0) == pytest.approx(sigma * np.sqrt((1 - np.exp(-2 * a * years)) / (2 * a)), rel=0.01, abs=1e-12)
+    assert short.std(axis=0) == pytest.approx(
+        sigma * np.sqrt((1 - np.exp(-2 * a * years)) / (2 * a)), rel=0.01, abs=1e-12
+    )
 
 
 def test_other_risks_have_their_laws_and_correlations_after_ten_years():
     mortality = {"volatility": 2, "drift": -1, "first_age": 64, "sensitivities": [0.5, 0.02, 0.5]}
-    model = RealWorld(mortality=mortality, inflation={"volatility": 0.01}, other_correlations={"equity_spread": -0.6})
+    model = RealWorld(
+        mortality=mortality, inflation={"volatility": 0.01}, other_correlations={"equity_spread": -0.6}
+    )
     cube = fill_in_memory(real_world_paths_stage(bank(model, risks=model.CORRELATED)))
     last = cube.sel(year=10)
     means = [float(last[name].mean()) for name in ("spread", "lapse", "expense", "price_index")]
     assert means == pytest.approx([0.01, 1, 1, 1.02**10], rel=5e-3)
     deviations = [float(np.log(last[name]).std()) for name in ("spread", "lapse", "mortality")]
-    assert deviations == pytest.approx([0.4 * np.sqrt((1 - np.exp(-6)) / 0.6), 0.16 * 10**0.5, 0.04 * 10**0.5], rel=0.02)
+    assert deviations == pytest.approx(
+        [0.4 * np.sqrt((1 - np.exp(-6)) / 0.6), 0.16 * 10**0.5, 0.04 * 10**0.5], rel=0.02
+    )
     assert float(np.log(last["mortality"]).mean()) == pytest.approx(-0.2, abs=1e-3)
     first = np.log([cube[name].sel(year=1) for name in ("equity", "spread")])
     assert np.corrcoef(first)[0, 1] == pytest.approx(-0.6, abs=0.02)
@@ -89,17 +99,30 @@ def test_other_risks_have_their_laws_and_correlations_after_ten_years():
 def history(tmp_path_factory):
     """Five years of monthly rates, with three factors for four maturities, and an index that follows them."""
     random, folder = np.random.default_rng(5), tmp_path_factory.mktemp("history")
-    moves = 0.03 * random.standard_t(4, (60, 3)) @ np.array([[1, 1, 1, 1], [-0.4, 0, 0.2, 0.4], [0.1, -0.2, 0, 0.1]])
-    rates = np.array([0.005, 0.01, 0.02, 0.025]) * np.exp(np.vstack([np.zeros(4), moves.cumsum(axis=0)])) - 0.01
+    moves = (
+        0.03
+        * random.standard_t(4, (60, 3))
+        @ np.array([[1, 1, 1, 1], [-0.4, 0, 0.2, 0.4], [0.1, -0.2, 0, 0.1]])
+    )
+    rates = (
+        np.array([0.005, 0.01, 0.02, 0.025]) * np.exp(np.vstack([np.zeros(4), moves.cumsum(axis=0)])) - 0.01
+    )
     returns = 0.01 + moves[:, 2] + 0.02 * random.standard_normal(60)
     dates = np.arange("2015-01", "2020-02", dtype="datetime64[M]")
     (folder / "rates.csv").write_text(
-        "date,1y,5y,10y,30y\n" + "".join(f"{day},{','.join(map(str, row))}\n" for day, row in zip(dates, rates, strict=True))
+        "date,1y,5y,10y,30y\n"
+        + "".join(f"{day},{','.join(map(str, row))}\n" for day, row in zip(dates, rates, strict=True))
     )
     levels = np.exp(np.append(0, returns.cumsum()))
-    (folder / "index.csv").write_text("date,close\n" + "".join(f"{d},{x}\n" for d, x in zip(dates, levels, strict=True)))
+    (folder / "index.csv").write_text(
+        "date,close\n" + "".join(f"{d},{x}\n" for d, x in zip(dates, levels, strict=True))
+    )
     files = {"rates": str(folder / "rates.csv"), "equity": str(folder / "index.csv")}
-    return {"real_world.model": "bootstrap", "real_world.history": files}, moves - moves.mean(axis=0), returns
+    return (
+        {"real_world": {"model": "bootstrap", "history": files, "rate_property_correlation": 0.5}},
+        moves - moves.mean(axis=0),
+        returns,
+    )
 
 
 def test_the_bootstrap_draws_the_same_month_for_rates_and_equity(history):
@@ -113,7 +136,11 @@ def test_the_bootstrap_draws_the_same_month_for_rates_and_equity(history):
     months = np.random.default_rng(0).integers(60, size=(50_000, 36))
     rates = (study.curve.spot_rates(10) + 0.01) * np.exp(moves[months, 2].sum(axis=1)) - 0.01
     index = np.exp(returns[months].sum(axis=1))
-    for ours, plain in ((ten_year, rates), (equity, index), (equity / (ten_year + 0.01), index / (rates + 0.01))):
+    for ours, plain in (
+        (ten_year, rates),
+        (equity, index),
+        (equity / (ten_year + 0.01), index / (rates + 0.01)),
+    ):
         assert ks_2samp(ours, plain).statistic < 0.015
 
 
@@ -125,7 +152,9 @@ def test_each_month_of_the_bootstrap_comes_back_exactly(history):
     markets, order = outlook.markets(outlook.draw(normals), 30), np.argsort(returns)
     assert np.log(markets.equity) == pytest.approx(12 * returns[order], abs=1e-9)
     terms = np.array([1, 5, 10, 30])
-    growth = (markets.zero_coupon[:, terms - 1] ** (-1 / terms) - 0.99) / (study.curve.spot_rates(terms) + 0.01)
+    growth = (markets.zero_coupon[:, terms - 1] ** (-1 / terms) - 0.99) / (
+        study.curve.spot_rates(terms) + 0.01
+    )
     assert np.log(growth) == pytest.approx(12 * moves[order], abs=1e-8)
 
 
@@ -135,7 +164,11 @@ PLAIN = {"nested.method": "plain", "nested.outer": 4096, "nested.inner": 128}
 
 @pytest.mark.parametrize("model", ["g2++", "bootstrap"])
 def test_rounds_and_plain_nesting_agree_under_models_of_several_factors(history, tmp_path, model):
-    keys = history[0] if model == "bootstrap" else {f"{world}.model": model for world in ("risk_neutral", "real_world")}
+    keys = (
+        history[0]
+        if model == "bootstrap"
+        else {f"{world}.model": model for world in ("risk_neutral", "real_world")}
+    )
     keys = SMALL | keys | {"nested.risks": ["interest", "equity", "property", "spread", "lapse"]}
     auto, plain = (alm.run_scr(alm.load_study(overrides=keys | more)) for more in ({}, PLAIN))
     low, high = plain.estimates["current"].interval

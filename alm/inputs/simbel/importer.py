@@ -53,8 +53,9 @@ def _borrow_market(conversion: Conversion) -> None:
     }
     conversion.files[example["market"]["curve"]] = example_file("savings", example["market"]["curve"])
     conversion.notes.append(
-        f"SimBEL's scenarios are not read. The date, curve and market model are the example's, of "
-        f"{example['valuation_date']}, and expense inflation is 2%: set your own."
+        "SimBEL's scenarios are not read: to use them, see alm import scenarios. The date, curve and "
+        f"market model are the example's, of {example['valuation_date']}, and expense inflation is 2%: "
+        "set your own."
     )
 
 

@@ -27,7 +27,7 @@ def expect(annuities: Annuities, years: int, mortality_level: float = 1.0) -> Ex
     """The first `years` years, with death rates multiplied by a level. The two lives are independent."""
     length = max(len(annuities.death_rates), years + 1)
     first, second, first_basis, second_basis = (
-        _to_extinction(rates, length)
+        to_extinction(rates, length)
         for rates in (
             annuities.death_rates,
             annuities.spouse_death_rates,
@@ -50,7 +50,15 @@ def expect(annuities: Annuities, years: int, mortality_level: float = 1.0) -> Ex
     return Expected(payments, reserves, annuities.policies * (alive + (share > 0) * widowed))
 
 
-def _to_extinction(rates: Floats, length: int) -> Floats:
+def life_annuities(death_rates: Floats, rate: Floats, years: int) -> Floats:
+    """The value of 1 a year in arrears, to a life that has reached each year end from 0 to `years`."""
+    surviving = 1 - to_extinction(death_rates, max(len(death_rates), years))
+    return _annuity_factors(surviving, np.ones((len(surviving) + 1, len(rate)), dtype=bool), rate)[
+        : years + 1
+    ]
+
+
+def to_extinction(rates: Floats, length: int) -> Floats:
     whole = np.ones((length, rates.shape[-1]))
     whole[: len(rates) if rates.ndim == 2 else length] = rates[:length] if rates.ndim == 2 else rates
     return whole

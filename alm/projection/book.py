@@ -11,24 +11,27 @@ from alm.projection.cohorts import Group, group_cohorts
 from alm.projection.flexing import LAPSE_LEVELS, MORTALITY_LEVELS
 from alm.projection.fund import Fund, Method
 from alm.projection.lanes import aligned_zeros, layout
+from alm.projection.pension_years import member_years
 from alm.projection.rules import VINTAGES, ProductTerms
 from alm.projection.run_off import AS_ASSUMED, Levels, per_policy
 from alm.projection.scratch import PLAN
 from alm.projection.state import State
 from alm.projection.terms import (
     ANNUITIES,
+    PENSIONS,
     SAVINGS,
     UNIT_LINKED,
     Contract,
     Decrements,
     Extras,
     Liabilities,
+    MemberYear,
     Range,
 )
 
 
 class Book:
-    """Under `internal`, savings run by model point. Every other cohort is a line of the schedule."""
+    """Under `internal`, savings run by model point, as pensions always do. Others follow the schedule."""
 
     def __init__(self, fund: Fund, method: Method) -> None:
         self.fund, self.method, self.groups = fund, method, group_cohorts(fund)
@@ -37,7 +40,10 @@ class Book:
             for group in self.groups
             if method == "internal" and group.kind in (SAVINGS, UNIT_LINKED) and group.points is not None
         ]
-        self.scheduled = [group for group in self.groups if group not in self.by_point]
+        self.pensions = [group for group in self.groups if group.kind == PENSIONS]
+        if self.pensions and (self.pensions != self.groups or fund.reserves()["profit_reserve"]):
+            raise ValueError("a fund of pensions can have no other product, and no profit reserve")
+        self.scheduled = [group for group in self.groups if group not in self.by_point + self.pensions]
         self.products = {
             name: list(groups) for name, groups in groupby(self.groups, lambda group: group.product)
         }
@@ -47,6 +53,7 @@ class Book:
             "cohorts": sum(len(group.firsts) for group in self.groups),
             "lines": sum(len(group.firsts) for group in self.scheduled),
             "points": sum(len(group.reserves) for group in self.by_point),
+            "members": len(fund.pensions),
         }
 
     @cached_property
@@ -55,9 +62,10 @@ class Book:
         has_extras = bool(contracts["has_extras"][contracts["line"] < 0].any())
         return Liabilities(
             ranges,
-            int(np.isin(ranges["kind"], (SAVINGS, ANNUITIES)).sum()),
+            int(np.isin(ranges["kind"], (SAVINGS, ANNUITIES, PENSIONS)).sum()),
             contracts,
             *self._point_years(has_extras),
+            self._member_years(),
             self._schedule([AS_ASSUMED]).reshape(self.fund.horizon, self.counts["lines"], 1, 1, len(PLAN)),
             lives_move=False,
             lags_ratios=self.method == "flexing",
@@ -97,6 +105,8 @@ class Book:
         state.points["policies"][:] = _joined(
             [group.points.policies * (group.points.start == 0) for group in self.by_point]
         )[:, None]
+
+        state.members["policies"][:] = _joined([group.points.policies for group in self.pensions])[:, None]
 
         totals = np.array(
             [sum(group.reserves.sum() for group in groups) for groups in self.products.values()]
@@ -154,6 +164,8 @@ class Book:
                 own["line"], own["first"] = -1, points + group.firsts
                 points += len(group.reserves)
                 own["stop"] = np.append(own["first"][1:], points)
+            elif group.kind == PENSIONS:
+                own["line"] = -1
             else:  # commissions are among the schedule's flows
                 own["line"], own["commission_rate"], lines = (
                     lines + np.arange(len(own)),
@@ -174,6 +186,14 @@ class Book:
                     for name in table.dtype.names:
                         table[name][year, own] = rates[name]
         return decrements, extras
+
+    def _member_years(self) -> Any:
+        members, at = aligned_zeros((self.fund.horizon, self.counts["members"]), layout(MemberYear)), 0
+        for group in self.pensions:
+            own, at = slice(at, at + len(group.reserves)), at + len(group.reserves)
+            for name, values in member_years(group.points, self.fund.behaviour, self.fund.horizon).items():
+                members[name][:, own] = values
+        return members
 
     def _schedule(self, levels: list[Levels]) -> Floats:
         schedule, at = np.zeros((self.fund.horizon, self.counts["lines"], len(levels), len(PLAN))), 0

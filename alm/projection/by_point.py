@@ -11,7 +11,7 @@ from alm.projection.cohorts import KINDS, Group, group_cohorts
 from alm.projection.engine import FundEngine, forward_path
 from alm.projection.fund import Fund
 from alm.projection.run_off import AS_ASSUMED, Amounts, Path, savings_years
-from alm.projection.terms import ANNUITIES, PROTECTION, UNIT_LINKED
+from alm.projection.terms import ANNUITIES, PENSIONS, PROTECTION, UNIT_LINKED
 
 _COSTS = ("expenses", "commissions", "acquisition", "sales_commissions")
 
@@ -44,15 +44,15 @@ def point_flows(engine: FundEngine, curve: Curve, shocked: Fund | None = None) -
 
 def _outgo(fund: Fund, group: Group, rates: dict[str, Floats], cash_growth: Floats) -> Iterator[Floats]:
     points, path = group.points, Path(*(rates[name] for name in Path._fields))
-    is_savings = group.kind not in (ANNUITIES, PROTECTION)
+    is_savings = group.kind not in (ANNUITIES, PENSIONS, PROTECTION)
     years = (
         savings_years(points, fund.behaviour, fund.horizon, path=path)
         if is_savings
-        else group.years(AS_ASSUMED)
+        else group.years(path.growth if group.kind == PENSIONS else AS_ASSUMED)
     )
     revaluation = np.ones(len(points))
     for year, amounts in enumerate(years):
-        is_early = fund.behaviour.timing == "mid-year" and group.kind != UNIT_LINKED
+        is_early = fund.behaviour.timing == "mid-year" and group.kind not in (UNIT_LINKED, PENSIONS)
         whole_year, growth = cash_growth[year] if is_early else 1.0, path.growth[year]
         middle = _sum(amounts, "claims", *_COSTS) - _sum(amounts, "sales")
         at_end, closing = -whole_year * _sum(amounts, "risk_premiums"), amounts["staying"]
@@ -60,6 +60,8 @@ def _outgo(fund: Fund, group: Group, rates: dict[str, Floats], cash_growth: Floa
             at_end = at_end + revaluation * amounts["annuities"]
             revaluation = revaluation * growth / (1 + points.guaranteed_rate)
             closing = revaluation * closing
+        elif group.kind == PENSIONS:
+            at_end = at_end + amounts["annuities"] - amounts["premiums"]
         elif is_savings:
             middle = middle + _exits(group, amounts, year + 1, path.exit_growth[year])
             closing = closing + amounts["net_sales"] / path.exit_growth[year]

@@ -10,6 +10,7 @@ from alm.projection.state import Accounts, Flows, Product, State, Year
 from alm.projection.terms import UNIT_LINKED, Liabilities, Terms, choice
 
 SHARE_GAINS, KEEP_ALL = (choice(ProfitSharing, "at_horizon", name) for name in ("share-gains", "keep-all"))
+RETAINED = choice(ProfitSharing, "profits", "retained")
 
 
 class Values:
@@ -23,7 +24,7 @@ class Values:
     tax: Lanes
     imbalance: Lanes  # the largest gap in the books at a year end. These three are not deflated
     closing_assets: Lanes
-    closing_profit: Lanes  # the last year's, which has left those assets
+    closing_profit: Lanes  # what left those assets in the last year: its profit, or else tax
     deflator: Lanes
 
 
@@ -42,8 +43,7 @@ def close_with_profits(product: Product, accounts: Accounts, flows: Flows, year:
 
 
 @kernel
-def pay_profit(state: State, liabilities: Liabilities) -> None:
-    """The shareholder takes the profit, or pays in the loss, so book equity stays as it was."""
+def find_profit(state: State, liabilities: Liabilities) -> None:
     accounts, year = state.accounts[0], state.year[0]
     for lane in range(LANES):
         year.profit[lane] = year.capital_income[lane]
@@ -61,13 +61,33 @@ def pay_profit(state: State, liabilities: Liabilities) -> None:
             year.profit[lane] += flows.profit[lane]
             product.reserve[lane] = flows.staying[lane]
             total[lane] += flows.staying[lane]
+
+
+@kernel
+def pay_profit(accounts: Accounts, year: Year) -> None:
+    """The shareholder takes the profit, or pays in the loss, so book equity stays as it was."""
     for lane in range(LANES):
         accounts.cash[lane] -= year.profit[lane]
 
 
 @kernel
+def retain_profit(accounts: Accounts, year: Year) -> None:
+    for lane in range(LANES):
+        accounts.capital[lane] += year.profit[lane] - year.tax[lane]
+        accounts.tax_due[lane] = year.tax[lane]
+
+
+@kernel
+def pay_tax_due(accounts: Accounts, year: Year) -> None:
+    for lane in range(LANES):
+        accounts.cash[lane] -= accounts.tax_due[lane]
+        year.tax_paid[lane], accounts.tax_due[lane] = accounts.tax_due[lane], 0.0
+
+
+@kernel
 def tax_on(profit: float, losses: float, rules: Tax) -> float:
-    return rules.rate * (max(profit - losses, 0.0) if rules.carry_losses else profit)
+    relieved = max(profit - losses, 0.0) if rules.carry_losses else profit
+    return rules.rate * (relieved if rules.relieves_losses else max(profit, 0.0))
 
 
 @kernel
@@ -78,7 +98,7 @@ def levy_tax(accounts: Accounts, rules: Tax, year: Year) -> None:
 
 
 @kernel
-def discount_year(accounts: Accounts, market: Market, year: Year, values: Values) -> None:
+def discount_year(accounts: Accounts, market: Market, retains: bool, year: Year, values: Values) -> None:
     discount = 1.0 / forward_growth(market)
     for lane in range(LANES):
         deflator = values.deflator[lane] * discount * market.moves.discount[lane]
@@ -88,8 +108,8 @@ def discount_year(accounts: Accounts, market: Market, year: Year, values: Values
         values.benefits[lane] += deflator * year.benefits[lane]
         values.discretionary[lane] += deflator * year.discretionary[lane]
         values.expenses[lane] += deflator * (year.costs[lane] + year.investment_fees[lane])
-        values.shareholder[lane] += deflator * year.profit[lane]
-        values.tax[lane] += deflator * year.tax[lane]
+        values.shareholder[lane] += deflator * (year.tax_paid[lane] if retains else year.profit[lane])
+        values.tax[lane] += deflator * (year.tax_paid[lane] if retains else year.tax[lane])
         values.imbalance[lane] = max(values.imbalance[lane], abs(gap))
 
 
@@ -97,6 +117,7 @@ def discount_year(accounts: Accounts, market: Market, year: Year, values: Values
 def wind_up(state: State, terms: Terms, tally: Tally, values: Values) -> None:
     """At the horizon policyholders get their reserves, and may share a net unrealised gain, but no loss."""
     accounts, liabilities, at_horizon = state.accounts[0], terms.liabilities, terms.profit_sharing.at_horizon
+    year, retains = state.year[0], terms.profit_sharing.profits == RETAINED
     for lane in range(LANES):
         tally.gains[lane] = tally.discretionary[lane] = 0.0
     for index in range(liabilities.with_profits):
@@ -125,6 +146,8 @@ def wind_up(state: State, terms: Terms, tally: Tally, values: Values) -> None:
         values.benefits[lane] += deflator * (owed + shared)
         values.discretionary[lane] += deflator * (tally.discretionary[lane] + shared)
         values.shareholder[lane] += deflator * (reserves.shareholder_book(accounts, lane) + kept)
-        values.tax[lane] += deflator * tax_on(taxable, accounts.tax_losses[lane], terms.tax)
+        values.tax[lane] += deflator * (
+            tax_on(taxable, accounts.tax_losses[lane], terms.tax) + accounts.tax_due[lane]
+        )
         values.closing_assets[lane] = invested + accounts.units[lane]
-        values.closing_profit[lane] = state.year[0].profit[lane]
+        values.closing_profit[lane] = year.tax_paid[lane] if retains else year.profit[lane]

@@ -12,16 +12,30 @@ from alm.errors import InputError
 from alm.projection import run_off
 from alm.projection.annuities import opening_reserves
 from alm.projection.fund import Fund
+from alm.projection.pension_years import pension_years
 from alm.projection.policies import CashFlows, ModelPoints
-from alm.projection.terms import ANNUITIES, PROTECTION, SAVINGS, UNIT_LINKED
+from alm.projection.terms import ANNUITIES, PENSIONS, PROTECTION, SAVINGS, UNIT_LINKED
 
-KINDS = {SAVINGS: "savings", ANNUITIES: "annuities", UNIT_LINKED: "unit_linked", PROTECTION: "protection"}
+KINDS = {
+    SAVINGS: "savings",
+    ANNUITIES: "annuities",
+    PENSIONS: "pensions",
+    UNIT_LINKED: "unit_linked",
+    PROTECTION: "protection",
+}
 """The fund's table for each kind."""
+
+RUNS: dict[int, Any] = {
+    ANNUITIES: run_off.annuity_years,
+    PENSIONS: pension_years,
+    PROTECTION: run_off.protection_years,
+}
 
 _COMMON = ("charge_rate", "commission_rate", "surrender_penalty", "penalty_years")
 SHARED_TERMS = {
     SAVINGS: ("guaranteed_rate", "guarantee_years", *_COMMON, "credited_rate", "lapse_threshold"),
     ANNUITIES: ("guaranteed_rate", "charge_rate", "credited_rate"),
+    PENSIONS: (),
     UNIT_LINKED: (*_COMMON, "equity_share", "property_share"),
     PROTECTION: (),
 }
@@ -39,7 +53,8 @@ class Group:
     """Where each cohort starts among the model points below."""
     reserves: Floats
     """By model point, in force."""
-    years: Callable[[run_off.Levels], Iterator[run_off.Amounts]]
+    years: Callable[..., Iterator[run_off.Amounts]]
+    """Takes `Levels`, or for pensions their revaluations."""
     points: Any = None
     """The table's lines, sorted. None for another model's cash flows."""
     rows: Integers | None = None
@@ -78,11 +93,11 @@ def _group(fund: Fund, kind: int, table: Any, product: str, rows: Integers) -> G
     cohorts = np.unique(
         np.column_stack([np.zeros(len(rows)), *columns.values()]), axis=0, return_inverse=True
     )[1]
+    if kind == PENSIONS:  # each is credited on its own mean reserve
+        cohorts = np.arange(len(rows))
     order = np.argsort(cohorts, kind="stable")
     firsts, points = np.flatnonzero(np.diff(cohorts[order], prepend=-1)), table.take(rows[order])
-    run: Any = {ANNUITIES: run_off.annuity_years, PROTECTION: run_off.protection_years}.get(
-        kind, run_off.savings_years
-    )
+    run = RUNS.get(kind, run_off.savings_years)
     reserves = (
         opening_reserves(points) if kind == ANNUITIES else points.reserve * (getattr(points, "start", 0) == 0)
     )

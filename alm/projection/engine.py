@@ -32,9 +32,9 @@ class History(NamedTuple):
     """As `project` returns them."""
     accounts: Any
     year: Any
-    products: Any
-    flows: Any
-    cohorts: Any
+    products: Any = None
+    flows: Any = None
+    cohorts: Any = None
 
 
 class _Prepared(NamedTuple):
@@ -75,9 +75,11 @@ class FundEngine:
         """
         return self._run(start, time, tiles, curve, np.empty((*tiles.prices.shape[:2], 0, LANES)))
 
-    def record(self, start: Floats, time: int, tiles: Tiles, curve: Floats) -> History:
+    def record(
+        self, start: Floats, time: int, tiles: Tiles, curve: Floats, *, by_product: bool = True
+    ) -> History:
         """The same, keeping each year. That takes about 5 MB a tile, and 2 MB more for each product."""
-        counts = {name: self._counts[name] for name in RECORDED}
+        counts = {name: self._counts[name] for name in RECORDED[: None if by_product else 2]}
         history = aligned_zeros((*tiles.prices.shape[:2], rows_of(counts), LANES))
         return History(self._run(start, time, tiles, curve, history), **as_records(history, counts))
 
@@ -156,15 +158,20 @@ def compile_kernel() -> None:
 def _prepare(fund: Fund, allocation: Allocation, curve: Curve, method: Method, trades: bool) -> _Prepared:
     """Kept, so that a worker prices the lines once for all its blocks."""
     book, traded = book_of(fund, method), traded_to(fund, allocation, curve) if trades else fund
+    holds, years = (
+        fund.investment.rebalancing == "buy-and-hold",
+        fund.horizon + portfolio.terms_priced(fund) + 1,
+    )
     rungs = {
-        "ladder": fund.horizon + portfolio.terms_priced(fund) + 1,
+        "ladder": years,
         "variable_ladder": portfolio.variable_rungs(traded),
+        "maturities": holds * years,
     }
     counts = {"accounts": 1, "year": 1, **book.counts, **rungs}
     state = new_state(counts)
     book.open(state)
     rules = (
-        allocation,
+        traded.book_allocation() if holds else allocation,
         fund.investment.corridor,
         fund.investment,
         fund.behaviour,

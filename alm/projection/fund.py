@@ -6,7 +6,7 @@ from typing import Literal
 
 from alm.projection.annuities import opening_reserves
 from alm.projection.investments import CLASSES, Bonds, Caps, Holding, Holdings
-from alm.projection.policies import Annuities, CashFlows, ModelPoints, Protection
+from alm.projection.policies import Annuities, CashFlows, ModelPoints, Pensions, Protection
 from alm.projection.rules import (
     Allocation,
     Behaviour,
@@ -33,6 +33,8 @@ class Fund:
     """Their units are matched by assets of their own, which are not among the lines below."""
     annuities: Annuities = field(default_factory=Annuities.empty)
     protection: Protection = field(default_factory=Protection.empty)
+    pensions: Pensions = field(default_factory=Pensions.empty)
+    """They are ring-fenced: a fund that has them has no other product, and no profit reserve."""
     cash_flows: tuple[CashFlows, ...] = ()
     products: Mapping[str, ProductTerms] = field(default_factory=dict)
     """Those that depart from the fund's terms. A product is of one kind only."""
@@ -56,6 +58,8 @@ class Fund:
     dynamic_lapses: DynamicLapses = field(default_factory=DynamicLapses)
     profit_sharing: ProfitSharing = field(default_factory=ProfitSharing)
     tax: Tax = field(default_factory=Tax)
+    at_book_value: bool = False
+    """For a prescribed projection that buys and holds: trades are at book value, and restore the mix."""
 
     def traded_assets(self) -> dict[str, Holding]:
         """The classes that an allocation divides."""
@@ -71,10 +75,12 @@ class Fund:
     def reserves(self) -> dict[str, float]:
         """The book liabilities."""
         own = sum(sum(product.profit_reserve) for product in self.products.values())
+        saves, pensions = self.pensions.retirement > 0, self.pensions.reserve
+        saved = _in_force(self.savings) + float(pensions @ saves)
         return {
-            "savings": _in_force(self.savings) + sum(line.reserve for line in self.cash_flows),
+            "savings": saved + sum(line.reserve for line in self.cash_flows),
             "unit_linked": _in_force(self.unit_linked),
-            "annuities": float(opening_reserves(self.annuities).sum()),
+            "annuities": float(opening_reserves(self.annuities).sum() + pensions @ ~saves),
             "protection": float(self.protection.reserve.sum()),
             "profit_reserve": float(sum(self.profit_reserve) + own),
             "capitalisation_reserve": self.capitalisation_reserve,
@@ -88,13 +94,11 @@ class Fund:
         return book - sum(self.reserves().values()) - self.bond_gains - self.other_gains
 
     def current_allocation(self) -> Allocation:
-        values = {name: holding.market_value for name, holding in self.traded_assets().items()}
-        total = sum(values.values())
-        return (
-            Allocation(**{name: value / total for name, value in values.items()})
-            if total > 0
-            else Allocation(cash=1)
-        )
+        return _shares({name: holding.market_value for name, holding in self.traded_assets().items()})
+
+    def book_allocation(self) -> Allocation:
+        """Shares of book value. An overdraft has none."""
+        return _shares({name: max(held.book_value, 0.0) for name, held in self.traded_assets().items()})
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,11 +146,21 @@ class Entity:
     def work(self) -> int:
         """What a year of one path costs, in model points, for sizing blocks."""
         points = sum(len(fund.savings) + len(fund.unit_linked) for fund in self.funds.values())
-        return FUND_WORK * len(self.funds) + (points if self.method == "internal" else min(points, FUND_WORK))
+        own = sum(FUND_WORK + MEMBER_WORK * len(fund.pensions) for fund in self.funds.values())
+        return own + (points if self.method == "internal" else min(points, FUND_WORK))
 
 
 FUND_WORK = 50
 """What assets and profit sharing cost each year, in model points."""
+MEMBER_WORK = 8
+"""The same for a pension model point, which is credited by itself."""
+
+
+def _shares(values: Mapping[str, float]) -> Allocation:
+    total = sum(values.values())
+    if total > 0:
+        return Allocation(**{name: value / total for name, value in values.items()})
+    return Allocation(cash=1)
 
 
 def _in_force(points: ModelPoints) -> float:

@@ -7,6 +7,7 @@ scenarios, so the compiler knows the length of each loop and that two fields nev
 import hashlib
 import re
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Annotated, Any, Protocol, TypeVar, get_type_hints, overload
 
@@ -35,6 +36,7 @@ class Rows(Protocol[Record_co]):
     def __len__(self) -> int: ...
 
 
+@cache
 def layout(record: type) -> np.dtype[np.void]:
     """The NumPy type of a record that is declared as a class of annotated fields."""
     fields = get_type_hints(record, include_extras=True).items()

@@ -95,6 +95,50 @@ class Annuities(Lines):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
+class Pensions(Lines):
+    """Article 83 contracts: an account that is saved into, then buys a life annuity, paid yearly in arrears.
+
+    Death rates run until every life has ended, as for `Annuities`.
+    """
+
+    policies: Floats
+    reserve: Floats
+    """For the whole model point. For an annuity in payment it fixes the amount."""
+    death_rates: Floats
+    reserving_rates: Floats
+    """The death rates of the conversion and of the book reserve, which no shock changes."""
+    id: Texts = optional("")
+    product: Texts = optional("pensions")
+    retirement: Floats = optional(0)
+    """The year at whose end the account is converted. 0 if the annuity is in payment."""
+    surrender_rates: Floats = optional(0)
+    """While saving. By year, or the same in all."""
+    guaranteed_rate: Floats = optional(0)
+    """While saving."""
+    technical_rate: Floats = optional(0)
+    """That of the conversion, and the guarantee from then on."""
+    discount_rate: Floats = optional(0)
+    """That of the annuity's reserve."""
+    premium: Floats = optional(0)
+    """Gross, for each policy, in the year that has just ended."""
+    premium_growth: Floats = optional(0)
+    dropout_rate: Floats = optional(0)
+    """The share of payers who stop paying each year."""
+    premium_charge: Floats = optional(0)
+    """These three are shares of the gross premium."""
+    premium_commission: Floats = optional(0)
+    premium_expense: Floats = optional(0)
+    charge_rate: Floats = optional(0)
+    """These five are shares of the reserve. The first two hold while saving."""
+    commission_rate: Floats = optional(0)
+    annuity_charge_rate: Floats = optional(0)
+    annuity_commission_rate: Floats = optional(0)
+    expense_rate: Floats = optional(0)
+    expense: Floats = optional(0)
+    """A year and a policy, at the valuation date."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Protection(Lines):
     """Term assurance, without profits or surrender value."""
 

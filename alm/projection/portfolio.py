@@ -72,6 +72,8 @@ def open_portfolio(state: State, fund: Fund, curve: Curve) -> Portfolio:
         "lapse_level",
         "expense_level",
     )
+    if fund.at_book_value:
+        amounts["bond_value"] = amounts["bond_book"]
     for name, amount in (amounts | dict.fromkeys(ones, 1.0)).items():
         state.accounts[name][:] = amount
 
@@ -81,10 +83,13 @@ def open_portfolio(state: State, fund: Fund, curve: Curve) -> Portfolio:
         for name in ("equity", "property")
     ]
     longest = int(fund.bonds.term.max(initial=0))
-    return Portfolio(longest, _open_ladders(state, fund, curve), lots[0], lots[1], *_caps(fund.caps, curve))
+    corporate, books = _open_ladders(state, fund, curve)
+    return Portfolio(
+        longest, corporate, books, fund.at_book_value, lots[0], lots[1], *_caps(fund.caps, curve)
+    )
 
 
-def _open_ladders(state: State, fund: Fund, curve: Curve) -> Any:
+def _open_ladders(state: State, fund: Fund, curve: Curve) -> tuple[Any, Floats]:
     bonds = fund.bonds
     coupons, redemptions, floating = risk_neutral_flows(bonds, curve)
     flows, is_fixed, is_linked = (
@@ -93,7 +98,8 @@ def _open_ladders(state: State, fund: Fund, curve: Curve) -> Any:
         bonds.kind == "inflation_linked",
     )
     book = straight_line_cost(bonds, redemptions)
-    book[:, is_fixed] = amortised_cost(flows[:, is_fixed], bonds.book_value[is_fixed])
+    if fund.investment.amortisation == "actuarial":
+        book[:, is_fixed] = amortised_cost(flows[:, is_fixed], bonds.book_value[is_fixed])
     book_change = np.diff(book, axis=0, prepend=book[:1])
     variable = {"flow": flows * (bonds.kind == "floating"), "floating": floating, "linked": flows * is_linked}
 
@@ -107,7 +113,13 @@ def _open_ladders(state: State, fund: Fund, curve: Curve) -> Any:
     corporate = aligned_zeros((len(flows),), layout(CorporateRung))
     for name, values in (variable | {"fixed": flows * is_fixed}).items():
         corporate[name] = values[:, bonds.sector != "government"].sum(axis=1)
-    return corporate
+    ends = (bonds.term[:, None] == np.arange(len(state.maturities))) & is_fixed[:, None]
+    state.maturities["coupon"][:] = (coupons[1:2].sum(axis=0) @ ends)[:, None]
+    state.maturities["redemption"][:] = (redemptions.sum(axis=0) @ ends)[:, None]
+    state.maturities["original"][:] = 1.0
+    books = np.zeros((len(state.maturities), len(state.ladder)))
+    books[:, : len(book)] = (book @ ends).T
+    return corporate, books
 
 
 def _lots(lines: Holdings) -> Any:

@@ -2,13 +2,22 @@
 
 from math import sqrt
 
-from alm.projection import behaviour, flexing, internal, savings
+from alm.projection import behaviour, flexing, internal, members, savings
 from alm.projection.lanes import LANES, kernel
 from alm.projection.markets import Market
 from alm.projection.rules import Behaviour
 from alm.projection.scratch import Scratch, Tally
 from alm.projection.state import Accounts, Flows, State, Year
-from alm.projection.terms import ANNUITIES, PROTECTION, SAVINGS, UNIT_LINKED, Liabilities, Terms, choice
+from alm.projection.terms import (
+    ANNUITIES,
+    PENSIONS,
+    PROTECTION,
+    SAVINGS,
+    UNIT_LINKED,
+    Liabilities,
+    Terms,
+    choice,
+)
 
 MID_YEAR = choice(Behaviour, "timing", "mid-year")
 FOLLOWS_PRICES = choice(Behaviour, "expense_index", "scenario")
@@ -150,6 +159,13 @@ def run_lives(state: State, liabilities: Liabilities, product: int, time: int, s
 
 
 @kernel
+def run_members(state: State, liabilities: Liabilities, product: int, time: int, tally: Tally) -> None:
+    cohorts, flows, years = liabilities.products[product], state.flows[product], liabilities.members[time - 1]
+    for at in range(cohorts.first, cohorts.stop):
+        members.move_member(state.cohorts[at], state.members[at], years[at], state.accounts[0], tally, flows)
+
+
+@kernel
 def run_products(
     state: State, terms: Terms, market: Market, time: int, itemises: bool, scratch: Scratch
 ) -> None:
@@ -158,12 +174,15 @@ def run_products(
     follows_prices = terms.behaviour.expense_index == FOLLOWS_PRICES
     for lane in range(LANES):
         year.benefits[lane] = year.discretionary[lane] = year.costs[lane] = year.carry[lane] = 0.0
+        tally.mean_reserves[lane] = 0.0
         accounts.price_index[lane] *= market.moves.inflation[lane]
     for index in range(len(state.products)):
         product, flows = terms.liabilities.products[index], state.flows[index]
         clear(flows, tally)
         if product.kind in (ANNUITIES, PROTECTION):
             run_lives(state, terms.liabilities, index, time, scratch)
+        elif product.kind == PENSIONS:
+            run_members(state, terms.liabilities, index, time, tally)
         else:
             run_savings(state, terms, market, index, time, itemises, scratch)
         for lane in range(LANES):
@@ -173,4 +192,5 @@ def run_products(
         if product.kind == UNIT_LINKED:
             settle_in_units(accounts, flows, year)
         else:
-            settle_in_cash(accounts, terms.behaviour.timing == MID_YEAR, tally, flows, year)
+            is_mid_year = terms.behaviour.timing == MID_YEAR and product.kind != PENSIONS
+            settle_in_cash(accounts, is_mid_year, tally, flows, year)

@@ -9,7 +9,7 @@ from alm.projection.terms import Lot, Portfolio
 
 @kernel
 def shareholder_book(accounts: Accounts, lane: int) -> float:
-    provisions = accounts.liquidity_reserve[lane] + accounts.impairment[lane]
+    provisions = accounts.liquidity_reserve[lane] + accounts.impairment[lane] + accounts.tax_due[lane]
     return accounts.capital[lane] + accounts.capitalisation_reserve[lane] + provisions
 
 
@@ -32,6 +32,13 @@ def share_income(
         for lane in range(LANES):
             share[lane] = share_of(product, accounts, lane)
             year.policyholder_share[lane] += share[lane]
+
+
+@kernel
+def bypass_capitalisation_reserve(accounts: Accounts) -> None:
+    for lane in range(LANES):
+        accounts.other_gains[lane] += accounts.bond_gains[lane]
+        accounts.bond_gains[lane] = 0.0
 
 
 @kernel
@@ -90,14 +97,26 @@ def impair(accounts: Accounts, portfolio: Portfolio, threshold: float, tally: Ta
 
 
 @kernel
-def provide_for_losses(accounts: Accounts, years: int, year: Year) -> None:
+def note_units_kept(accounts: Accounts, tally: Tally) -> None:
+    """Before the trades that the tally asks for."""
+    for lane in range(LANES):
+        equity, buildings = accounts.equity_value[lane], accounts.property_value[lane]
+        sold = max(equity - tally.equity_wanted[lane], 0.0) + max(
+            buildings - tally.property_wanted[lane], 0.0
+        )
+        tally.units_kept[lane] = 1.0 - ratio(sold, equity + buildings)
+
+
+@kernel
+def provide_for_losses(accounts: Accounts, years: int, follows_sales: bool, tally: Tally, year: Year) -> None:
     """The liquidity reserve (PRE) climbs by steps to the net loss on equities and property, after the PDD."""
     step = 1.0 / years
     for lane in range(LANES):
         book = accounts.equity_book[lane] + accounts.property_book[lane] - accounts.impairment[lane]
         loss = max(book - accounts.equity_value[lane] - accounts.property_value[lane], 0.0)
         opening = accounts.liquidity_reserve[lane]
-        reserve = min(loss, opening + step * loss)
+        carried = opening * tally.units_kept[lane] if follows_sales else opening
+        reserve = min(loss, carried + step * loss)
         year.unprovided_loss[lane], year.liquidity_charge[lane] = max(loss - opening, 0.0), reserve - opening
         year.investment_income[lane] -= reserve - opening
         accounts.liquidity_reserve[lane] = reserve

@@ -41,12 +41,18 @@ class Corridor(Section):
 
 
 class Investment(Section):
-    rebalancing: Literal["target", "corridor"] = "target"
+    rebalancing: Literal["target", "corridor", "buy-and-hold"] = "target"
     """`target` trades back to the allocation each year. `corridor` trades a class back to the edge of
-    its corridor, and steers spare or missing cash toward the allocation."""
+    its corridor, and steers spare or missing cash toward the allocation. `buy-and-hold` rolls the bonds
+    that mature and invests spare cash in the opening shares of book value. It raises cash from equities and
+    property first, then from fixed bonds, shortest first."""
     corridor: Corridor = Corridor()
     reinvestment_term: Annotated[Whole, Field(ge=1, le=LONGEST_TERM)] = 10
     """Term in years of the par bonds that the fund buys."""
+    amortisation: Literal["actuarial", "linear"] = "actuarial"
+    """How a fixed bond's book value moves to its redemption: at its purchase yield, or evenly."""
+    bond_gains: Literal["reserve", "income"] = "reserve"
+    """Where gains and losses on sales of fixed bonds go: to the capitalisation reserve, or to income."""
     dividend_yield: Yield = 0.025
     """Share of the year-end value of equities that is paid out as income."""
     rent_yield: Yield = 0.035
@@ -55,6 +61,8 @@ class Investment(Section):
     """Investment fees, on opening market value."""
     liquidity_reserve_years: Annotated[Whole, Field(ge=1, le=8)] = 3
     """Years over which the liquidity reserve (PRE) is built up to the unrealised loss."""
+    liquidity_reserve_follows_sales: bool = False
+    """Whether selling a share of the equities and property first releases that share of the PRE."""
     turnover: Share = 0.0
     """Share of the unrealised gain or loss on equities that is realised each year."""
     impairment_threshold: Share = 1.0
@@ -81,6 +89,8 @@ class Behaviour(Section):
     credited rates, and never by less than 0."""
     lapse_timing: Share = 0.5
     """0 if surrenders come before deaths, 1 if after, 0.5 if together."""
+    pension_deaths: Literal["paid", "kept"] = "paid"
+    """Whether the account of a member who dies before retiring is paid out, or kept as technical profit."""
 
 
 class DynamicLapses(Section):
@@ -158,6 +168,14 @@ class ProfitSharing(Section):
     """Share of a positive technical balance in that minimum. A negative one counts in full."""
     legal_premium_share: Share = 0.045
     """The insurer keeps at least this share of protection premiums out of the technical balance."""
+    technical_interest: Literal["included", "added"] = "included"
+    """For pensions in payment: whether the interest that discounting gives their reserve counts toward
+    what they are credited, as in French practice, or comes on top of it."""
+    charges_cut_guarantee: bool = False
+    """For pensions: whether the charge on reserves is taken from the guaranteed interest too."""
+    profits: Literal["distributed", "retained"] = "distributed"
+    """Whether the shareholder takes each year's profit and makes good each loss, or both stay in own funds
+    until the horizon. The fund then pays its own tax, a year later."""
     at_horizon: Literal["share-gains", "keep-gains", "keep-all"] = "share-gains"
     """Policyholders get their reserves, the profit reserve and `profit_share` of a net unrealised gain.
     With `keep-gains` the shareholder has the gain, and with `keep-all` the profit reserve too."""
@@ -183,3 +201,5 @@ class Tax(Section):
     """Corporate tax on each fund's profit. It comes out of the shareholder's value, not the best estimate."""
     carry_losses: bool = True
     """Whether a loss is set against later profits. If not, it earns a refund at once, as in a group."""
+    relieves_losses: bool = True
+    """If not, a loss earns nothing, now or later."""

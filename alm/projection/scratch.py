@@ -36,6 +36,10 @@ class Tally:
     target_met: Lanes
     extra_rate: Lanes
 
+    bonds_to_sell: Lanes  # the cash to raise from them
+    units_kept: Lanes  # the share of equities and property that the year's trades left
+    mean_reserves: Lanes  # of all pensions
+
 
 class Plan:
     """One year of a schedule: a deterministic run without crediting."""

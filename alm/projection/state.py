@@ -33,6 +33,7 @@ class Accounts:
     liquidity_reserve: Lanes
     impairment: Lanes
     capital: Lanes  # the shareholder's book equity
+    tax_due: Lanes  # where profits are retained
     bond_gains: Lanes  # realised, and not yet through the income statement
     other_gains: Lanes
 
@@ -60,11 +61,13 @@ class Year:
     unprovided_loss: Lanes  # the loss on equities and property, beyond the opening liquidity reserve
     investment_fees: Lanes
     opening_book: Lanes
+    book_yield: Lanes  # of a pension fund
     rate_move: Lanes
     policyholder_share: Lanes
     capital_income: Lanes
     profit: Lanes  # before tax
     tax: Lanes
+    tax_paid: Lanes  # by a fund that retains its profits: last year's
     deflator: Lanes  # from the date when the projection started
 
 
@@ -143,6 +146,15 @@ class Point:
     policies: Lanes
 
 
+class Member:
+    """What a pension model point has beyond its cohort."""
+
+    policies: Lanes
+    opening: Lanes  # the year's opening reserve
+    least: Lanes  # the interest guaranteed on it
+    due: Lanes  # that, or the contract's profit sharing
+
+
 class Four:
     """Four points in a row, as one record, so that the compiler knows that they do not overlap."""
 
@@ -165,6 +177,15 @@ class VariableRung:
     book_change: Lanes
 
 
+class Maturity:
+    """The fixed bonds that end in one year. Only a fund that sells the shortest first needs them apart."""
+
+    coupon: Lanes
+    redemption: Lanes
+    bought: Lanes  # the part of it that was bought at par
+    original: Lanes  # the share of the opening lines that is still held
+
+
 class State(NamedTuple):
     """All that a projection needs in order to restart. The records are views of `values`."""
 
@@ -176,15 +197,20 @@ class State(NamedTuple):
     cohorts: Rows[Cohort]
     lines: Rows[Line]
     points: Rows[Point]
-    ladder: Rows[Rung]  # both are indexed by year from the valuation date
+    members: Rows[Member]
+    ladder: Rows[Rung]  # these three are indexed by year from the valuation date
     variable_ladder: Rows[VariableRung]
+    maturities: Rows[Maturity]
     fours: Rows[Four]  # the points again
 
 
 RECORDS = dict(
     zip(
         State._fields[1:-1],
-        map(layout, (Accounts, Year, Product, Flows, Cohort, Line, Point, Rung, VariableRung)),
+        map(
+            layout,
+            (Accounts, Year, Product, Flows, Cohort, Line, Point, Member, Rung, VariableRung, Maturity),
+        ),
         strict=True,
     )
 )

@@ -1,7 +1,7 @@
 """The yearly step, and the loop that carries tiles of scenarios through it to the horizon."""
 
 from alm.arrays import Floats
-from alm.projection import assets, bonds, caps, closing, crediting, products, reserves
+from alm.projection import assets, bonds, caps, closing, crediting, holding, members, products, reserves
 from alm.projection.closing import Values
 from alm.projection.lanes import LANES, Rows, entry_point, kernel
 from alm.projection.markets import Market, Surprise, Tiles
@@ -11,6 +11,8 @@ from alm.projection.state import Accounts, State
 from alm.projection.terms import Terms, choice
 
 WITHIN_CORRIDOR = choice(Investment, "rebalancing", "corridor")
+HOLDS = choice(Investment, "rebalancing", "buy-and-hold")
+TO_INCOME = choice(Investment, "bond_gains", "income")
 
 
 @kernel
@@ -30,13 +32,26 @@ def invest(state: State, terms: Terms, market: Market, time: int, tally: Tally) 
         bonds.value_variable_bonds(accounts, state.variable_ladder, time, market)
     bonds.find_par_rate(market, rules.reinvestment_term, tally)
 
-    assets.aim_at_allocation(accounts, terms.allocation, tally)
+    at_book = terms.portfolio.at_book_value
+    if rules.rebalancing != HOLDS:
+        assets.aim_at_allocation(accounts, terms.allocation, tally)
+    else:
+        if at_book:
+            holding.carry_at_book(accounts)
+        holding.aim_to_hold(accounts, state.maturities[time], terms.allocation, tally)
+        if at_book:
+            holding.aim_at_constant_mix(accounts, terms.allocation, tally)
     if rules.rebalancing == WITHIN_CORRIDOR:
         assets.aim_within_corridor(accounts, terms.corridor, tally)
+    if rules.liquidity_reserve_follows_sales:
+        reserves.note_units_kept(accounts, tally)
     assets.rebalance(accounts, rules.turnover, tally)
     bonds.trade_ladder(state.ladder, time, depth, rules.reinvestment_term, tally)
     if has_variable_bonds:
         bonds.sell_variable_bonds(accounts, state.variable_ladder, time, tally)
+    if rules.rebalancing == HOLDS:
+        holding.note_purchase(state.maturities[time + rules.reinvestment_term], tally)
+        holding.sell_shortest_first(state, terms.portfolio.opening_books, at_book, time, depth, market, tally)
 
 
 @kernel
@@ -46,16 +61,30 @@ def step(state: State, terms: Terms, market: Market, time: int, itemises: bool, 
     reserves.share_income(accounts, state.products, state.flows, terms.liabilities.with_profits, year)
     assets.earn(accounts, market, rules, year)
     products.run_products(state, terms, market, time, itemises, scratch)
+    retains = terms.profit_sharing.profits == closing.RETAINED
+    if retains:
+        closing.pay_tax_due(accounts, year)
     invest(state, terms, market, time, tally)
 
+    if rules.bond_gains == TO_INCOME:
+        reserves.bypass_capitalisation_reserve(accounts)
     reserves.book_realised_gains(accounts, year)
     reserves.impair(accounts, terms.portfolio, rules.impairment_threshold, tally, year)
-    reserves.provide_for_losses(accounts, rules.liquidity_reserve_years, year)
+    reserves.provide_for_losses(
+        accounts, rules.liquidity_reserve_years, rules.liquidity_reserve_follows_sales, tally, year
+    )
 
-    crediting.share_profits(state, terms, time, tally)
-    closing.pay_profit(state, terms.liabilities)
+    if len(state.members):
+        members.credit_members(state, terms, time, tally)
+    else:
+        crediting.share_profits(state, terms, time, tally)
+    closing.find_profit(state, terms.liabilities)
     if terms.tax.rate > 0.0:
         closing.levy_tax(accounts, terms.tax, year)
+    if retains:
+        closing.retain_profit(accounts, year)
+    else:
+        closing.pay_profit(accounts, year)
 
 
 @kernel
@@ -97,6 +126,7 @@ def project(
     may have none. `state` is left as the last tile ended.
     """
     accounts, portfolio = state.accounts[0], terms.portfolio
+    retains = terms.profit_sharing.profits == closing.RETAINED
     for tile in range(len(tiles.moves)):
         copy_rows(start, state.values)
         for lane in range(LANES):
@@ -114,7 +144,7 @@ def project(
                 curve[elapsed:],
             )
             step(state, terms, market, time, is_last or history.shape[2] > 0, scratch)
-            closing.discount_year(accounts, market, state.year[0], values[tile])
+            closing.discount_year(accounts, market, retains, state.year[0], values[tile])
             if is_last:
                 caps.value_caps(accounts, portfolio.caps, portfolio.rate_variances, time, market)
             copy_rows(state.values, history[tile, elapsed])

@@ -16,8 +16,8 @@ from alm.projection.rules import (
 )
 from alm.settings import Section
 
-SAVINGS, ANNUITIES, UNIT_LINKED, PROTECTION = range(4)
-"""Kinds of product. The first two are with-profits."""
+SAVINGS, ANNUITIES, PENSIONS, UNIT_LINKED, PROTECTION = range(5)
+"""Kinds of product. The first three are with-profits."""
 
 
 class Range:
@@ -72,12 +72,35 @@ class Extras:
     policies_sold: float
 
 
+class MemberYear:
+    """One year of one pension model point."""
+
+    death_rate: float
+    surrender_rate: float
+    death_benefit: float  # the share of the reserve that a death pays
+    is_retired: float
+    annuity: float  # these two are what a survivor's opening reserve of 1 is paid, and becomes
+    carried: float
+    interest: float  # what discounting adds to the reserve of an annuity
+    conversion: float  # the reserve that 1 of savings becomes at this year end
+    guaranteed_rate: float
+    charge_rate: float
+    commission_rate: float
+    expense_rate: float
+    expense: float  # from here on, amounts for each policy
+    premium: float  # net
+    premium_charge: float
+    premium_commission: float
+    premium_expense: float
+
+
 class Liabilities(NamedTuple):
     products: Rows[Range]  # with-profits ones first
     with_profits: int
     contracts: Rows[Contract]
     decrements: Rows[Rows[Decrements]]  # by year from the first, then by model point
     extras: Rows[Rows[Extras]]  # likewise, or empty
+    members: Rows[Rows[MemberYear]]  # likewise. Each is a cohort, and their fund has no other
     schedule: Floats  # (year, line, mortality level, lapse level, field of Plan)
     lives_move: bool  # whether the levels of mortality and lapses may differ from 1
     lags_ratios: bool  # Flexing as its source has it, rather than exact
@@ -111,6 +134,8 @@ class Cap:
 class Portfolio(NamedTuple):
     longest_bond: int
     corporate: Rows[CorporateRung]
+    opening_books: Floats  # (year of maturity, year): of the opening fixed bonds, if the fund holds them
+    at_book_value: bool
     equity_lots: Rows[Lot]  # both are empty without impairment
     property_lots: Rows[Lot]
     caps: Rows[Cap]

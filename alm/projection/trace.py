@@ -90,6 +90,7 @@ def _balance_sheet(accounts: _Years) -> Statement:
         "Capitalisation reserve": "capitalisation_reserve",
         "Liquidity reserve (PRE)": "liquidity_reserve",
         "Impairment (PDD)": "impairment",
+        "Tax payable": "tax_due",
         "Shareholder's capital": "capital",
     }
     owed = {title: accounts[name][0] for title, name in names.items()}

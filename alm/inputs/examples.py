@@ -11,7 +11,12 @@ from alm.inputs.writing import csv_text, write_new_files
 
 STUDY_FILE = "study.toml"
 _PERIOD_TABLES = {"th_00_02.csv": 1580, "tf_00_02.csv": 1579}
-LIFE_TABLES = {"savings": _PERIOD_TABLES, "entity": _PERIOD_TABLES | {"tgh_05.csv": 1578, "tgf_05.csv": 1577}}
+_ANNUITY_TABLES = {"tgh_05.csv": 1578, "tgf_05.csv": 1577}
+LIFE_TABLES = {
+    "savings": _PERIOD_TABLES,
+    "entity": _PERIOD_TABLES | _ANNUITY_TABLES,
+    "pension": _ANNUITY_TABLES,
+}
 """By example: the file to write, and the table's number in the Society of Actuaries' library."""
 
 

@@ -71,6 +71,8 @@ class Grouping(Section):
     """The same for that table."""
     annuities: Bands | None = None
     """The same for that table."""
+    pensions: Bands | None = None
+    """The same for that table."""
     protection: Bands | None = None
     """The same for that table."""
 
@@ -86,13 +88,15 @@ class LapseFit(Section):
 
 class Liabilities(Behaviour):
     savings: File | None = None
-    """The table of euro savings. A fund needs one of these six tables at least."""
+    """The table of euro savings. A fund needs one of these seven tables at least."""
     new_business: File | None = None
     """The table of euro savings still to be sold. Solvency II leaves them out."""
     unit_linked: File | None = None
     """The table of unit-linked savings."""
     annuities: File | None = None
     """The table of annuities, deferred or in payment."""
+    pensions: File | None = None
+    """The table of [article 83 pensions](pension.md). They need a fund to themselves."""
     protection: File | None = None
     """The table of term assurances."""
     cash_flows: File | None = None

@@ -68,7 +68,13 @@ class LiabilityReader:
                 )
             with findings.gathering():
                 tables["cash_flows"] = read_cash_flows(source, self.bases, self.products, findings)
-        if not any(f"liabilities.{key}" in self.sources for key in LIABILITY_TABLES):
+        named = [key for key in LIABILITY_TABLES if f"liabilities.{key}" in self.sources]
+        if "pensions" in named and len(named) > 1:
+            self._fault(
+                "liabilities.pensions",
+                "pensions are ring-fenced. Give them a fund of their own, under [funds].",
+            )
+        if not named:
             self._fault(
                 "liabilities",
                 f"the fund owes nothing. Name a table under one of: {', '.join(LIABILITY_TABLES)}.",

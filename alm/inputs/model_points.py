@@ -6,13 +6,14 @@ from typing import Any, NamedTuple
 
 from alm.arrays import Floats
 from alm.errors import InputError
-from alm.inputs import annuities, protection, savings
+from alm.inputs import annuities, members, protection, savings
 from alm.inputs.decrements import POLICIES, Bases
 from alm.inputs.findings import Findings
 from alm.inputs.rows import Table
 from alm.inputs.sheets import Source, read_sheet
 from alm.inputs.tables import Column, read_table
 from alm.projection import run_off
+from alm.projection.pension_years import pension_years
 
 
 class Kind(NamedTuple):
@@ -42,6 +43,9 @@ KINDS = {
         annuities.annuity_points,
         run_off.annuity_years,
         annuities.review_annuities,
+    ),
+    "pensions": Kind(
+        "pensions", members.PENSION_COLUMNS, members.pension_points, pension_years, members.review_pensions
     ),
     "protection": Kind(
         "protection",

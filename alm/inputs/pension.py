@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
-from alm.inputs.findings import Findings
+from alm.inputs.findings import Findings, suggest
 from alm.inputs.sheets import Source
 from alm.pension.settings import Pension
 from alm.projection.fund import Entity
@@ -15,4 +15,12 @@ if TYPE_CHECKING:
 def read_pension(
     settings: "StudyFile", entity: Entity, sources: Mapping[str, Source], findings: Findings
 ) -> Pension:
-    return settings.pension
+    section, names = settings.pension, [name for name, fund in entity.funds.items() if len(fund.pensions)]
+    if section.fund is not None and section.fund not in names:
+        advice = suggest(section.fund, names) if names else "Name a table under liabilities.pensions."
+        findings.faults.append(f"Key pension.fund: no fund with pensions is named {section.fund!r}. {advice}")
+    if section.solvency_2.paths == 1:
+        findings.faults.append(
+            "Key pension.solvency_2.paths: one path gives no error. Write 0, or 2 or more."
+        )
+    return section

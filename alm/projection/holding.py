@@ -6,18 +6,18 @@ from alm.projection.lanes import LANES, Rows, kernel, ratio
 from alm.projection.markets import Market, forward_price
 from alm.projection.rules import Allocation
 from alm.projection.scratch import Tally
-from alm.projection.state import Accounts, Maturity, Rung, State
+from alm.projection.state import Accounts, Maturity, Rung, State, Year
 
 
 @kernel
-def carry_at_book(accounts: Accounts) -> None:
-    """In a prescribed projection nothing is unrealised: all that equities and property return is income."""
+def carry_at_book(accounts: Accounts, year: Year) -> None:
+    """In a prescribed projection nothing is unrealised: equities and property pay out all they return."""
     for lane in range(LANES):
-        equity, buildings = accounts.equity_value[lane], accounts.property_value[lane]
-        accounts.other_gains[lane] += (
-            equity + buildings - accounts.equity_book[lane] - accounts.property_book[lane]
-        )
-        accounts.equity_book[lane], accounts.property_book[lane] = equity, buildings
+        equity, buildings = accounts.equity_book[lane], accounts.property_book[lane]
+        returned = accounts.equity_value[lane] + accounts.property_value[lane] - equity - buildings
+        accounts.cash[lane] += returned
+        year.investment_income[lane] += returned
+        accounts.equity_value[lane], accounts.property_value[lane] = equity, buildings
         accounts.bond_value[lane] = accounts.bond_book[lane]
 
 

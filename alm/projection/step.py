@@ -37,7 +37,7 @@ def invest(state: State, terms: Terms, market: Market, time: int, tally: Tally) 
         assets.aim_at_allocation(accounts, terms.allocation, tally)
     else:
         if at_book:
-            holding.carry_at_book(accounts)
+            holding.carry_at_book(accounts, year)
         holding.aim_to_hold(accounts, state.maturities[time], terms.allocation, tally)
         if at_book:
             holding.aim_at_constant_mix(accounts, terms.allocation, tally)

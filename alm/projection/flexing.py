@@ -108,7 +108,8 @@ def flex_savings(
         flows.risk_premiums[lane] += scale * plan.risk_premiums[lane]
         flows.claims[lane] += (1.0 - spared) * scale * plan.claims[lane]
         flows.commissions[lane] += rho * plan.commissions[lane] + scale * plan.acquisition[lane]
-        line.scale[lane], line.shadow[lane] = kept * scale, kept * line.shadow[lane]
+        line.scale[lane] = kept * scale
+        line.shadow[lane] = kept * line.shadow[lane] if plan.staying[lane] > 0.0 else 0.0
         line.partial_ratio[lane] = kept * rho * partial_growth
         line.full_ratio[lane] = kept * rho * cohort.exit_growth[lane]
         tally.sold[lane] = 0.0

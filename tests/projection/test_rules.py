@@ -143,3 +143,19 @@ def test_gains_realised_for_the_guarantee_count_toward_the_yearly_minimum():
     )
     (year,) = run_on_flat_curves(fund, [0.01, 0.01])
     assert (year["gains_realised"], year["credited"]) == pytest.approx((11, 20))
+
+
+def test_flexing_line_that_has_run_off_leaves_no_trace_on_later_new_business():
+    # The lagged ratios fall behind, so the shadow reserve would outlast the real one.
+    savings = model_points(5, start=[0, 4], term=[3, 9], partial_rates=0.1)
+    rules = ProfitSharing(waterfall="formula", profit_share=1, legal_minimum=False)
+    behaviour = Behaviour(exit_interest="guarantee")
+    paid = [
+        run_on_flat_curves(
+            cash_fund(points, cash=2000.0, profit_sharing=rules, behaviour=behaviour),
+            [0.05] * 6,
+            method="flexing",
+        )[-1]["partial_surrenders"]
+        for points in (savings, savings.take([1]))
+    ]
+    assert paid[0] == pytest.approx(paid[1])

@@ -64,6 +64,8 @@ class Flexed:
             self.shadow = max(self.shadow + flows["premiums"] - partial - full, 0.0)
             if plan["staying"] > 0:
                 rho = self.shadow / plan["staying"]
+            else:
+                self.shadow = 0.0
         self.reserve = opening - rho * exits if plan["staying"] > 0 else 0.0
         if self.reserve < 0:
             rho, self.reserve = opening / exits, 0.0

@@ -28,7 +28,6 @@ from alm.scenarios.real_world_paths import RealWorldBank
 from alm.stages import Stage, fill_in_memory
 from alm.study import Study
 
-EXAMPLE = "pension"
 CURRENT, OPTIMUM = "current", "optimum"
 OPENING = ("assets", "best_estimate", "own_funds", "own_funds_error", "leakage", "leakage_error")
 

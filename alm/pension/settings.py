@@ -77,6 +77,8 @@ class SolvencyTwo(Section):
     """Risk-neutral paths of the standard formula at each risky share. 0 skips the comparison."""
     coverage: Annotated[Rate, Field(gt=0, le=10)] = 1.0
     """The least ratio of eligible own funds to the SCR that an allocation must leave."""
+    future_premiums: bool = False
+    """Whether they are within the contract's boundary. Those that the employer may stop usually are not."""
 
 
 class Pension(Section):

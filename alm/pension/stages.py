@@ -25,7 +25,7 @@ MEASURES = get_args(Measure)
 MARGINS = {"available": ("money", "the available margin"), "required": ("money", "the required margin")}
 RATES = {"five_year_rate": 5, "ten_year_rate": LONG_TERM}
 MARKETS = {
-    **{name: ("1/year", "spot rate, annually compounded") for name in RATES},
+    **dict.fromkeys(RATES, ("1/year", "spot rate, annually compounded")),
     **{f"{name}_return": ("1/year", "total return; 0 in year 0") for name in ("equity", "property")},
 }
 _BREACH = "the first year in which the margin falls short; 0 if none"

@@ -44,6 +44,7 @@ def close_with_profits(product: Product, accounts: Accounts, flows: Flows, year:
 
 @kernel
 def find_profit(state: State, liabilities: Liabilities) -> None:
+    """Add up the products' profits, and their closing reserves."""
     accounts, year = state.accounts[0], state.year[0]
     for lane in range(LANES):
         year.profit[lane] = year.capital_income[lane]
@@ -99,7 +100,7 @@ def levy_tax(accounts: Accounts, rules: Tax, year: Year) -> None:
 
 @kernel
 def discount_year(accounts: Accounts, market: Market, retains: bool, year: Year, values: Values) -> None:
-    discount = 1.0 / forward_growth(market)
+    discount, paid_out = 1.0 / forward_growth(market), 0.0 if retains else 1.0
     for lane in range(LANES):
         deflator = values.deflator[lane] * discount * market.moves.discount[lane]
         owed = accounts.with_profits[lane] + accounts.protection[lane] + accounts.profit_reserve[lane]
@@ -108,8 +109,8 @@ def discount_year(accounts: Accounts, market: Market, retains: bool, year: Year,
         values.benefits[lane] += deflator * year.benefits[lane]
         values.discretionary[lane] += deflator * year.discretionary[lane]
         values.expenses[lane] += deflator * (year.costs[lane] + year.investment_fees[lane])
-        values.shareholder[lane] += deflator * (year.tax_paid[lane] if retains else year.profit[lane])
-        values.tax[lane] += deflator * (year.tax_paid[lane] if retains else year.tax[lane])
+        values.shareholder[lane] += deflator * (paid_out * year.profit[lane] + year.tax_paid[lane])
+        values.tax[lane] += deflator * (paid_out * year.tax[lane] + year.tax_paid[lane])
         values.imbalance[lane] = max(values.imbalance[lane], abs(gap))
 
 

@@ -8,6 +8,8 @@ from alm.projection.state import Accounts, Cohort, Flows, Member, Product, State
 from alm.projection.terms import MemberYear, Terms, choice
 
 INCLUDED = choice(ProfitSharing, "technical_interest", "included")
+LEAST_COVER = 0.5
+"""The yield is on assets of at least this share of the reserves. It would explode as a fund runs dry."""
 
 
 @kernel
@@ -47,7 +49,9 @@ def find_book_yield(accounts: Accounts, tally: Tally, year: Year) -> None:
     for lane in range(LANES):
         income = year.investment_income[lane] - year.investment_fees[lane]
         assets = year.opening_book[lane] - accounts.impairment[lane] + year.impairment_charge[lane]
-        book_yield = ratio(income + year.liquidity_charge[lane], assets)
+        book_yield = ratio(
+            income + year.liquidity_charge[lane], max(assets, LEAST_COVER * tally.mean_reserves[lane])
+        )
         year.book_yield[lane], year.capital_income[lane] = (
             book_yield,
             (1.0 - year.policyholder_share[lane]) * income,

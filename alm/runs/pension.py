@@ -28,7 +28,7 @@ from alm.scenarios.real_world_paths import RealWorldBank
 from alm.stages import Stage, fill_in_memory
 from alm.study import Study
 
-CURRENT, OPTIMUM = "current", "optimum"
+CURRENT, OPTIMUM, LEAST_CAPITAL = "current", "optimum", "least_capital"
 OPENING = ("assets", "best_estimate", "own_funds", "own_funds_error", "leakage", "leakage_error")
 
 
@@ -39,7 +39,10 @@ class PensionResults:
     study: Study
     prescribed: Prescribed
     shares: dict[str, float]
-    """The risky share of each mix: the current one, then any that is best under FRPS or Solvency II."""
+    """The risky share of each mix: the current one, then any that is best under FRPS or Solvency II.
+
+    If Solvency II allows none, the last is the one that lacks the least capital.
+    """
     opening: xr.Dataset
     stress_tests: xr.Dataset
     abacus: xr.Dataset
@@ -87,8 +90,9 @@ class PensionResults:
         if self.solvency_2 is None:
             return figures | {SOLVENCY_2: None}
         capital = {key: float(self.solvency_2[key].sel(mix=name)) for key in FIGURES}
+        lacking = self.study.pension.solvency_2.coverage * capital["scr"] - capital["eligible_own_funds"]
         coverage = capital["eligible_own_funds"] / capital["scr"] if capital["scr"] > 0 else None
-        return figures | {SOLVENCY_2: capital | {"coverage": coverage}}
+        return figures | {SOLVENCY_2: capital | {"coverage": coverage, "lacking": max(lacking, 0.0)}}
 
     def optimum(self, run: str = BASE) -> dict[str, Any]:
         """Its figures are None where nothing is feasible."""
@@ -108,6 +112,14 @@ class PensionResults:
             "binding": [name for name, binds in zip(names, search["binds"].values, strict=True) if binds],
             "conflicting": [[names[at] for at in clash] for clash in clashes],
         }
+
+    def notes(self) -> list[str]:
+        name, notes = pension_fund(self.study)[0], list(self.study.notes)
+        if self.study.entity.funds[name].profit_sharing.profits != "retained":
+            notes.append("An FRPS projection pays no dividend, so profits are retained here.")
+        if len(self.study.entity.funds) > 1:
+            notes.append(f"Only the fund {name} is studied. The opening balance sheet is the whole entity's.")
+        return notes
 
     def runs(self) -> list[str]:
         return self.searches["run"].values.tolist()
@@ -208,6 +220,8 @@ def run_stages(study: Study, fill: Callable[[Stage], xr.Dataset]) -> PensionResu
         if run in runs and searches["is_feasible"].sel(run=run):
             shares[mix] = float(searches["risky_share"].sel(run=run))
     if grid is not None:
+        if SOLVENCY_2 not in shares:
+            shares[LEAST_CAPITAL] = SHARES[surplus_of(grid, settings.solvency_2.coverage).amounts.argmax()]
         capital = fill(capital_stage(alone, "solvency_2", "Solvency II at each mix", "mix", shares)).load()
     return PensionResults(
         study=study,

@@ -10,7 +10,7 @@ import xarray as xr
 
 from alm.arrays import Floats
 from alm.pension.allocation import Surplus
-from alm.pension.funds import changed, recomposed
+from alm.pension.funds import changed, recomposed, with_pensions
 from alm.projection.fund import Entity, Fund
 from alm.runs import standard_formula
 from alm.stages import Block, Quantity, Stage, fill_in_memory
@@ -32,6 +32,7 @@ FIGURES = {
 
 def fund_alone(study: Study, name: str, fund: Fund) -> Study:
     """The study of one fund as an undertaking of its own, under one rule set."""
+    fund = fund if study.pension.solvency_2.future_premiums else with_pensions(fund, premium=0.0)
     entity, formula = Entity({name: fund}, study.entity.method), study.standard_formula
     return replace(
         study,

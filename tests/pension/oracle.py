@@ -105,7 +105,9 @@ class Oracle:
         kept = units_ratio if rules.liquidity_reserve_follows_sales else 1
         self.pre = min(opening_pre * kept + loss / rules.liquidity_reserve_years, loss)
         financial = income + amortisation + self.gains + self.bond_gains - fees
-        book_yield = financial / opening_book if opening_book > 0 else 0
+        book_yield = financial / max(
+            opening_book, sum(m.opening + m.staying for m in self.members) / 4, 1e-300
+        )
 
         opening_reserves = sum(member.opening for member in self.members)
         self._credit(book_yield, technical - (self.pre - opening_pre))

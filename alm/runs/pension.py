@@ -151,7 +151,8 @@ class PensionResults:
         }
 
     def __repr__(self) -> str:
-        return f"Pension study of {self.study.name!r}\n{pd.DataFrame({run: self.optimum(run) for run in self.runs()}).T}"
+        optima = pd.DataFrame([self.optimum(run) for run in self.runs()], self.runs())
+        return f"Pension study of {self.study.name!r}\n{optima[['risky_share', 'book_yield', 'binding']]}"
 
 
 def run_pension(study: Study) -> PensionResults:

@@ -101,11 +101,13 @@ def test_every_bad_member_is_named(pension):
         alm.load_study(pension)
 
 
-def test_grouping_members_keeps_their_reserves(pension):
-    grouped = alm.load_study(pension, {"liabilities.grouping.pensions": {"age": [45, 55, 65, 75]}})
-    assert len(grouped.entity.funds["fund"].pensions) == 10
-    assert grouped.entity.reserves()["annuities"] == 75e7
-    assert abs(grouped.grouping[0].error) < 0.02 * grouped.grouping[0].value
+def test_members_who_are_alike_are_grouped_with_no_error(pension):
+    header, *rows = pension.with_name("pensions.csv").read_text().splitlines()
+    pension.with_name("pensions.csv").write_text("\n".join([header, *rows, *(f"twin-{row}" for row in rows)]))
+    study = alm.load_study(pension, {"liabilities.grouping.pensions": {}})
+    assert len(study.entity.funds["fund"].pensions) == len(rows)
+    assert study.entity.reserves()["annuities"] == 2 * 75e7
+    assert study.grouping[0].error == pytest.approx(0, abs=1e-3)
 
 
 def test_the_other_flows_take_the_same_fund(pension):

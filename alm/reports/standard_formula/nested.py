@@ -59,5 +59,5 @@ def _formula(assessment: Assessment, summary: Any, risks: Iterable[str]) -> floa
     covered = {each for risk in risks for each in SAME_RISKS.get(risk, (risk,))}
     funds = [name in summary.get("simulated_funds", requirement.by_fund) for name in requirement.by_fund]
     parts = requirement.basic.parts
-    capitals = {risk: max(part.net @ funds, 0) * (risk in covered) for risk, part in parts.items()}
+    capitals = {risk: max(float(part.net @ funds), 0) * (risk in covered) for risk, part in parts.items()}
     return float(aggregate(capitals, requirement.basic.nodes)[ROOT])

@@ -82,7 +82,9 @@ def _product_faults(section: StandardFormula, entity: Entity) -> Iterator[str]:
     products: set[str] = set()
     for fund in entity.funds.values():
         products |= {table.product for table in fund.cash_flows}
-        products.update(fund.savings.product, fund.unit_linked.product, fund.protection.product)
+        products.update(
+            fund.savings.product, fund.unit_linked.product, fund.pensions.product, fund.protection.product
+        )
     for name in section.group_pensions:
         if name not in products:
             hint = suggest(name, sorted(products))

@@ -11,7 +11,6 @@ from alm.capital.formula import review
 from alm.capital.formula.assessment import Assessment
 from alm.capital.formula.cover import solvency_one
 from alm.capital.formula.position import Shock, positions
-from alm.capital.formula.requirement import Requirement
 from alm.capital.formula.rules import MODULES
 from alm.capital.formula.run_off import run_off_stage
 from alm.capital.formula.shocks import Basis, own_shock
@@ -136,13 +135,6 @@ def run_stages(study: Study, fill: Fill) -> StandardFormulaResults:
     return StandardFormulaResults(
         study, filings, work.valuations * study.valuation.paths * study.entity.horizon
     )
-
-
-def requirements(study: Study, fill: Fill) -> dict[str, Requirement]:
-    """Of each allocation, under the study's rule set alone."""
-    check(study)
-    filing = _Work(study, fill).file(bases(study)[0])
-    return {name: each.sheet.requirement for name, each in filing.assessments.items()}
 
 
 @dataclass

@@ -13,7 +13,7 @@ from alm.capital.formula.position import Position
 from alm.projection.by_point import point_values
 from alm.projection.cohorts import KINDS
 from alm.projection.fund import Fund
-from alm.projection.policies import CashFlows
+from alm.projection.policies import CashFlows, ModelPoints, Pensions, Protection
 from alm.projection.trading import traded_to
 
 ROUNDING = 1e-10
@@ -91,8 +91,12 @@ def raise_expenses(position: Position, change: float, inflation: float, shock: s
     tables = tuple(
         table if shock in table.shocked else _scaled(table, {"expenses": factor}) for table in fund.cash_flows
     )
+    columns = {name: {"expense": getattr(fund, name).expense * factor} for name in KINDS.values()}
+    columns["pensions"] |= {
+        name: getattr(fund.pensions, name) * factor for name in ("expense_rate", "premium_expense")
+    }
     fund = replace(
-        _with(fund, {name: {"expense": getattr(fund, name).expense * factor} for name in KINDS.values()}),
+        _with(fund, columns),
         cash_flows=tables,
         investment=fund.investment.model_copy(update={"fee_rate": fund.investment.fee_rate * factor}),
         behaviour=fund.behaviour.model_copy(
@@ -104,12 +108,16 @@ def raise_expenses(position: Position, change: float, inflation: float, shock: s
 
 def raise_annuities(position: Position, change: float, only_revisable: bool) -> Position:
     """Their book reserve rises with them, at the shareholder's cost."""
-    annuities = position.fund.annuities
+    annuities, pensions = position.fund.annuities, position.fund.pensions
     factor = 1 + change * (annuities.revisable if only_revisable else np.ones(len(annuities)))
-    if (factor == 1).all():
+    in_payment = 1 + change * (pensions.retirement == 0) * (not only_revisable)
+    if (factor == 1).all() and (in_payment == 1).all():
         return position
-    columns = {"amount": annuities.amount * factor, "reserve": annuities.reserve * factor}
-    return replace(position, fund=_with(position.fund, {"annuities": columns}))
+    columns = {
+        "annuities": {"amount": annuities.amount * factor, "reserve": annuities.reserve * factor},
+        "pensions": {"reserve": pensions.reserve * in_payment},
+    }
+    return replace(position, fund=_with(position.fund, columns))
 
 
 def surrender_now(
@@ -117,13 +125,10 @@ def surrender_now(
 ) -> Position:
     """A share of the policies in force leaves, and the fund sells assets pro rata to pay them."""
     fund, columns, paid, units = position.fund, {}, 0.0, 0.0
-    for name in ("savings", "unit_linked", "protection"):
+    for name in ("savings", "unit_linked", "pensions", "protection"):
         table = getattr(fund, name)
-        leaving = np.array([by_product.get(product, share) for product in table.product])
-        value = np.zeros(len(table))
-        if name != "protection":
-            leaving = leaving * (table.start == 0)
-            value = table.reserve * (1 - table.surrender_penalty * (table.penalty_years >= 1))
+        can_leave, value = _surrender_terms(table)
+        leaving = can_leave * np.array([by_product.get(product, share) for product in table.product])
         if only_if_hurt and leaving.any():
             leaving = leaving * _rises(_provisions(position)[name], value)
         if leaving.any():
@@ -139,6 +144,15 @@ def surrender_now(
         if part and (not only_if_hurt or _is_worse(position, _table_leaves(position, at, part))):
             result = _table_leaves(result, at, part)
     return result
+
+
+def _surrender_terms(table: ModelPoints | Pensions | Protection) -> tuple[Any, Floats]:
+    """Who can leave today, and with what. Members can if they still save, and are given surrender rates."""
+    if isinstance(table, Protection):
+        return True, np.zeros(len(table))
+    if isinstance(table, Pensions):
+        return (table.retirement > 0) & np.atleast_2d(table.surrender_rates).any(axis=0), table.reserve
+    return table.start == 0, table.reserve * (1 - table.surrender_penalty * (table.penalty_years >= 1))
 
 
 def _table_leaves(position: Position, at: int, share: float) -> Position:

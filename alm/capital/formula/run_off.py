@@ -12,7 +12,7 @@ from alm.market.curve import Curve
 from alm.projection.by_point import point_values
 from alm.projection.engine import forward_path
 from alm.projection.fund import Entity, Fund, Mix
-from alm.projection.terms import ANNUITIES, UNIT_LINKED
+from alm.projection.terms import ANNUITIES, PENSIONS, UNIT_LINKED
 from alm.stages import Block, Quantity, Stage
 
 _ONCE = ("allocation", "fund")
@@ -59,6 +59,8 @@ def _figures(position: Position) -> dict[str, Any]:
     history = engine.record(engine.opening, 0, forward_path(engine.horizon, engine.depth), prices)
     kinds, is_last = engine.book.liabilities.products["kind"], np.arange(engine.horizon) == engine.horizon - 1
 
+    are_annuities = np.isin(kinds, (ANNUITIES, PENSIONS))
+
     def flows(*names: str, of: Any = slice(None)) -> Any:
         return sum(history.flows[name][0, :, :, 0][:, of].sum(axis=1) for name in names)
 
@@ -74,8 +76,8 @@ def _figures(position: Position) -> dict[str, Any]:
         "premiums": flows(*paid_in),
         "benefits": year["benefits"] + flows(*paid_in) + is_last * closing,
         "expenses": year["costs"] + year["investment_fees"],
-        "annuities": flows("annuities") + left(kinds == ANNUITIES),
-        "other_benefits": flows(*_EXITS) + left(kinds != ANNUITIES),
+        "annuities": flows("annuities") + left(are_annuities),
+        "other_benefits": flows(*_EXITS) + left(~are_annuities),
         "deaths": flows("claims") if flows("claims").any() else flows("deaths"),
         "unit_linked": values["unit_linked"].sum(),
         "protection": values["protection"].sum(),
@@ -89,6 +91,8 @@ def _capital_at_risk(fund: Fund, values: Mapping[str, Floats]) -> float:
     """Floored for each model point. A death never adds to what an annuity owes."""
     cover = fund.protection.policies * fund.protection.death_benefit
     total = np.maximum(cover - values["protection"], 0).sum()
+    saved = fund.pensions.reserve * (fund.behaviour.pension_deaths == "paid")
+    total += np.maximum(saved - values["pensions"], 0) @ (fund.pensions.retirement > 0)
     for name in ("savings", "unit_linked"):
         points = getattr(fund, name)
         on_death = points.reserve + points.policies * points.death_benefit

@@ -42,7 +42,7 @@ class OwnShock(Section):
     expense_inflation: Shift = 0.0
     """Added to their yearly growth."""
     annuities: Change = 0.0
-    """Change in the amount of every annuity."""
+    """Change in the amount of every annuity, and of pensions in payment."""
     profit_sharing: dict[str, Any] = Field(default_factory=dict)
     """Keys of `[profit_sharing]` to change in every fund, as in `{ profit_share = 0.85 }`."""
     dynamic_lapses: dict[str, Any] = Field(default_factory=dict)

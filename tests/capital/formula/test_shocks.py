@@ -76,6 +76,27 @@ def test_annuities_lose_on_longevity_and_on_revision_if_revisable(tmp_path):
     assert net(figures, "mortality", "catastrophe", "mass_lapse", "lapse_up") == [0, 0, 0, 0]
 
 
+def test_pensions_bear_longevity_and_expenses_and_only_savers_leave(tmp_path):
+    header = "policies,age,retirement_age,reserve,guaranteed_rate,technical_rate,discount_rate,expense_rate\n"
+    results = run_standard_formula(study(tmp_path, pensions=header + "1,60,60,1000,0,0,0,0.001\n"))
+    figures, amount = results.summary()["allocations"]["current"], 1000 / sum(0.99**k for k in range(1, 11))
+
+    def value(q):
+        """Of the annuity, and of the expenses on each year's opening reserve."""
+        paid = sum(amount * ((1 - q) / 1.03) ** year for year in range(1, 11))
+        factors = [sum(0.99**k for k in range(1, 11 - year)) for year in range(10)]
+        return paid, sum(
+            0.001 * amount * (1 - q) ** t * each / 1.03 ** (t + 1) for t, each in enumerate(factors)
+        )
+
+    assert net(figures, "longevity", "expense", "mass_lapse") == pytest.approx(
+        [sum(value(0.008)) - sum(value(0.01)), 0.1 * value(0.01)[1], 0]
+    )
+    assert net(run(tmp_path, pensions=header + "1,55,60,1000,0,0,0,0\n"), "mass_lapse") == [0]
+    saver = run(tmp_path, pensions="surrender_rate," + header + "0.01,1,55,60,1000,0,0,0,0\n")
+    assert net(saver, "mass_lapse") == pytest.approx([0.4 * (1000 - saver["best_estimate"])])
+
+
 def test_rate_shocks_revalue_both_sides(tmp_path):
     flat = {"up": 0.5, "down": 0.5, "minimum_rise": 0}
     bonds = BONDS + f"5000,0,8,4000,{5000 / 1.03**8},government,France,AA,EUR\n"

@@ -6,13 +6,15 @@ from dataclasses import replace
 import numpy as np
 
 from alm.inputs.cells import plain_name
-from alm.inputs.decrements import INSURED, LIFE_COLUMNS, SEXES, Bases, Life
+from alm.inputs.columns import Dated
+from alm.inputs.decrements import BIRTH_YEAR, INSURED, LIFE_COLUMNS, SEXES, Bases, Life
 from alm.inputs.mortality import OLDEST_AGE
 from alm.inputs.rows import Table
 from alm.inputs.savings import CHARGE_RATE, CREDITED_RATE, GUARANTEED_RATE, RESERVE
 from alm.inputs.tables import Column, label
 from alm.projection.policies import Annuities
 
+_SPOUSE_BORN = Dated("spouse_birth_date", "years since", ("date_de_naissance_conjoint",))
 ANNUITY_COLUMNS = (
     *LIFE_COLUMNS,
     Column("amount", "number", aliases=("annuity", "rente", "arrerage")),
@@ -23,9 +25,18 @@ ANNUITY_COLUMNS = (
     Column("deferral", "whole", 0, OLDEST_AGE, default=0, aliases=("differe",)),
     label("reserving_table"),
     Column("reversion", "rate", 0, 1, default=0, aliases=("taux_de_reversion",)),
-    Column("spouse_age", "whole", 0, OLDEST_AGE, math.nan, may_be_empty=True, aliases=("age_conjoint",)),
+    Column(
+        "spouse_age",
+        "whole",
+        0,
+        OLDEST_AGE,
+        math.nan,
+        may_be_empty=True,
+        aliases=("age_conjoint",),
+        dated=_SPOUSE_BORN,
+    ),
     label("spouse_sex", "sexe_conjoint"),
-    Column("spouse_birth_year", "whole", 1800, 2200, math.nan, may_be_empty=True),
+    replace(BIRTH_YEAR, name="spouse_birth_year", dated=_SPOUSE_BORN._replace(gives="year")),
     label("spouse_table"),
     label("spouse_reserving_table"),
     replace(RESERVE, default=math.nan, may_be_empty=True),

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from alm.arrays import Integers
+from alm.inputs.columns import MATURES
 from alm.inputs.findings import Findings
 from alm.inputs.labels import EQUITY_TYPE, POSITION_COLUMNS, position_labels, read_words
 from alm.inputs.rows import Table
@@ -17,7 +18,12 @@ from alm.settings import LARGEST_AMOUNT
 
 NOMINAL = Column("nominal", "number", 0.01)
 TERM = Column(
-    "term", "number", -LONGEST_TERM, LONGEST_TERM, aliases=("maturite_residuelle", "mat_res", "terme")
+    "term",
+    "number",
+    -LONGEST_TERM,
+    LONGEST_TERM,
+    aliases=("maturite_residuelle", "mat_res", "terme"),
+    dated=MATURES,
 )
 BOOK_VALUE = Column("book_value", "number", aliases=("vnc", "valeur_comptable", "val_nc"))
 MARKET_VALUE = Column("market_value", "number", aliases=("vm", "valeur_de_marche", "val_marche"))

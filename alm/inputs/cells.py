@@ -6,6 +6,8 @@ import unicodedata
 from collections.abc import Iterable, Iterator
 
 Cell = str | float
+NO_VALUE = "#FORMULA!"
+"""Stands for a workbook's formula that was never calculated."""
 
 _NUMBER = re.compile(r"([+-]?)([0-9.,' ]*[0-9][.,]?)(?:[eE]([+-]?[0-9]{1,3}))?")
 _EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")

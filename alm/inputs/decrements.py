@@ -2,15 +2,16 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from alm.arrays import Floats, Integers
 from alm.inputs.cells import plain_name
+from alm.inputs.columns import Dated
 from alm.inputs.findings import suggest
-from alm.inputs.lapses import LapseLaw
+from alm.inputs.lapses import SENIORITY, LapseLaw
 from alm.inputs.mortality import AGE, EVERY_GENERATION, OLDEST_AGE, LifeTable
 from alm.inputs.rows import Table
 from alm.inputs.tables import IDENTIFIER, Column, label
@@ -21,14 +22,22 @@ NO_LAW = "none"
 POLICIES = Column("policies", "number", aliases=("nb_contrats", "nb_contr", "nombre_de_contrats"))
 PRODUCT = label("product", "produit")
 LAPSE_LAW = label("lapse_law", "loi_de_rachat")
+BORN = Dated("birth_date", "years since", ("date_de_naissance", "date_naissance", "date_of_birth"))
+ISSUED = Dated(
+    "issue_date", "years since", ("date_d_effet", "date_effet", "date_de_souscription", "date_souscription")
+)
+POLICY_SENIORITY = replace(SENIORITY, dated=ISSUED)
+BIRTH_YEAR = Column("birth_year", "whole", 1800, 2200, math.nan, may_be_empty=True)
 LIFE_COLUMNS = (
     IDENTIFIER,
     PRODUCT,
     POLICIES,
-    AGE,
+    replace(AGE, dated=BORN),
     label("sex", "sexe"),
     label("mortality_table", "table_de_mortalite"),
-    Column("birth_year", "whole", 1800, 2200, math.nan, may_be_empty=True, aliases=("generation", "gen")),
+    replace(
+        BIRTH_YEAR, aliases=("generation", "gen", "annee_de_naissance"), dated=BORN._replace(gives="year")
+    ),
     Column("mortality_factor", "rate", 0, 10, math.nan, may_be_empty=True),
     Column("expense", "number", default=0, aliases=("frais", "frais_unitaires")),
 )

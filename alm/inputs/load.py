@@ -3,6 +3,7 @@
 import hashlib
 import json
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import reduce
 from operator import getitem
 from os import PathLike
@@ -19,7 +20,7 @@ from alm.inputs.funds import mixes, read_entity
 from alm.inputs.markets import read_market_quotes, read_markets
 from alm.inputs.pension import read_pension
 from alm.inputs.schema import StudyFile
-from alm.inputs.sheets import Source, read_bytes
+from alm.inputs.sheets import Habits, Source, read_bytes
 from alm.inputs.standard_formula import read_standard_formula
 from alm.inputs.strategy import read_strategy
 from alm.inputs.study_file import read_settings
@@ -101,11 +102,10 @@ def read_study_file(path: Path, overrides: Mapping[str, Any], findings: Findings
 def locate_tables(settings: StudyFile, folder: Path, overrides: Mapping[str, Any]) -> dict[str, Source]:
     references = {".".join(key): str(name) for key, name in named_files(settings)}
     overridden = {references[key] for key in overrides if key in references}  # funds may inherit them
+    habits = Habits(settings.valuation_date, settings.date_order, settings.columns)
     return {
-        key: Source.named(reference, folder, Path.cwd())
-        if reference in overridden
-        else Source.named(reference, folder)
-        for key, reference in references.items()
+        key: replace(Source.named(name, folder, Path.cwd() if name in overridden else folder), habits=habits)
+        for key, name in references.items()
     }
 
 

@@ -9,6 +9,7 @@ from alm.errors import InputError
 from alm.inputs import annuities, members, protection, savings
 from alm.inputs.decrements import POLICIES, Bases
 from alm.inputs.findings import Findings
+from alm.inputs.limits import MOST_POINTS
 from alm.inputs.rows import Table
 from alm.inputs.sheets import Source, read_sheet
 from alm.inputs.tables import Column, read_table
@@ -66,6 +67,11 @@ def read_rows(source: Source, kind: Kind, bases: Bases, findings: Findings, *, b
     table = read_table(read_sheet(source), columns, findings)
     if not len(table):
         raise InputError(f"{source}: there are no model points under the header.")
+    if len(table) > MOST_POINTS and not by_policy:
+        raise InputError(
+            f"{source}: {len(table):,} model points are more than the {MOST_POINTS:,} allowed. "
+            "Group them, under [liabilities.grouping]."
+        )
     table.refuse(
         (table["policies"] == 0) & ((kind.owed(table) > 0) | (table["reserve"] > 0)),
         "policies",

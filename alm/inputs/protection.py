@@ -2,8 +2,7 @@
 
 from dataclasses import replace
 
-from alm.inputs.decrements import LAPSE_LAW, LIFE_COLUMNS, Bases
-from alm.inputs.lapses import SENIORITY
+from alm.inputs.decrements import LAPSE_LAW, LIFE_COLUMNS, POLICY_SENIORITY, Bases
 from alm.inputs.rows import Table
 from alm.inputs.savings import DEATH_BENEFIT, PREMIUM, PREMIUM_COMMISSION, RESERVE, TERM
 from alm.projection.policies import Protection
@@ -13,7 +12,7 @@ PROTECTION_COLUMNS = (
     *(replace(column, default=None, may_be_empty=False) for column in (DEATH_BENEFIT, TERM, PREMIUM)),
     PREMIUM_COMMISSION,
     replace(RESERVE, default=0),
-    SENIORITY,
+    POLICY_SENIORITY,
     LAPSE_LAW,
 )
 

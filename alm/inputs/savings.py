@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from alm.arrays import Floats
-from alm.inputs.decrements import LAPSE_LAW, LIFE_COLUMNS, Bases
-from alm.inputs.lapses import SENIORITY
+from alm.inputs.columns import MATURES
+from alm.inputs.decrements import LAPSE_LAW, LIFE_COLUMNS, POLICY_SENIORITY, Bases
 from alm.inputs.mortality import OLDEST_AGE
 from alm.inputs.rows import Table
 from alm.inputs.tables import Column
@@ -20,7 +20,7 @@ def _years(name: str, least: int, *aliases: str) -> Column:
 
 
 RESERVE = Column("reserve", "number", aliases=("pm", "provision_mathematique"))
-TERM = _years("term", 1, "terme")
+TERM = replace(_years("term", 1, "terme"), dated=MATURES)
 PREMIUM = Column("premium", "number", default=0, aliases=("prime",))
 PREMIUM_COMMISSION = Column("premium_commission", "rate", 0, 1, default=0)
 DEATH_BENEFIT = Column("death_benefit", "number", default=0, aliases=("capital_deces",))
@@ -33,7 +33,7 @@ PENALTY = Column("surrender_penalty", "rate", 0, 0.1, default=0, aliases=("penal
 
 _CONTRACT = (
     *LIFE_COLUMNS,
-    SENIORITY,
+    POLICY_SENIORITY,
     LAPSE_LAW,
     TERM,
     Column("exit_age", "whole", 1, OLDEST_AGE, math.inf, may_be_empty=True),
@@ -57,7 +57,7 @@ _GUARANTEE = (
 )
 SAVINGS_COLUMNS = (*_CONTRACT, RESERVE, *_GUARANTEE)
 NEW_BUSINESS_COLUMNS = (
-    *_CONTRACT,
+    *(replace(column, dated=None) for column in _CONTRACT),  # its years count from the sale
     replace(RESERVE, aliases=("single_premium", "prime_unique")),
     *_GUARANTEE,
     Column("sale_year", "whole", 1, 2300, aliases=("annee_de_vente",)),

@@ -1,14 +1,16 @@
 """The keys of the study file."""
 
-from datetime import date, datetime
+from datetime import date
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from alm.capital.formula.settings import StandardFormula
 from alm.capital.settings import Capital
+from alm.inputs.dates import Order, read_date
 from alm.inputs.fund_schema import FundFile, Name, with_inherited_rules
 from alm.inputs.markets import Market
+from alm.inputs.own_headers import check_own_headers, known_column
 from alm.nested.settings import Nested
 from alm.operations import Cluster, Overnight
 from alm.pension.settings import Pension
@@ -27,15 +29,20 @@ def _number_as_text(value: Any) -> Any:
 
 
 def _read_date(value: Any) -> Any:
-    if isinstance(value, str | date) and not isinstance(value, datetime):
-        try:
-            return date.fromisoformat(str(value))
-        except ValueError:
-            pass
-    raise ValueError("write a date as 2025-12-31")
+    try:
+        return read_date(str(value).strip(), set())
+    except ValueError as error:  # the key date_order is for tables
+        raise ValueError(str(error).partition(", or set")[0].removesuffix(".")) from None
+
+
+def _as_list(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
 
 
 Text = Annotated[str, BeforeValidator(_number_as_text)]
+OwnHeaders = dict[
+    Annotated[str, AfterValidator(known_column)], Annotated[tuple[Text, ...], BeforeValidator(_as_list)]
+]
 
 
 class StudyFile(FundFile):
@@ -55,6 +62,10 @@ class StudyFile(FundFile):
         Annotated[Literal["qis5", "draft-2011", "2015", "2027"], BeforeValidator(_number_as_text)] | None
     ) = None
     """The rule set of the standard formula. By default, that in force at the valuation date."""
+    date_order: Order | None = None
+    """How tables write a date such as 01/02/2025. By default, as their other dates show."""
+    columns: Annotated[OwnHeaders, AfterValidator(check_own_headers)] = Field(default_factory=dict)
+    """Your own header for a column, or a list of them, as in `reserve = "Encours"`. It serves every table."""
     market: Market
     risk_neutral: Economy = Economy()
     real_world: RealWorld = RealWorld()

@@ -1,26 +1,40 @@
 """A text file or a workbook's sheet, as rows of cells, however it was saved."""
 
-import codecs
 import csv
 import gc
 import io
 import re
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date
 from functools import cache
 from itertools import islice
 from pathlib import Path
 
-from python_calamine import CalamineError, CalamineWorkbook
-
 from alm.errors import InputError
 from alm.inputs.cells import Cell, plain_name
+from alm.inputs.dates import Order
 from alm.inputs.findings import suggest
+from alm.inputs.limits import check_extent, read_bytes
+from alm.inputs.text import decode, tidy
+from alm.inputs.workbooks import Workbook
 
-LARGEST_FILE = 500_000_000
+__all__ = ["TOP_ROWS", "Habits", "Sheet", "Source", "decode", "read_bytes", "read_sheet", "sheet_names"]
+
 SEPARATORS = "\t;|,"
 TOP_ROWS = 50
 """How far down a header may lie."""
+
+
+@dataclass(frozen=True)
+class Habits:
+    """What a study says of all its tables."""
+
+    valuation_date: date | None = None
+    date_order: Order | None = None
+    headers: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    """Its own names for our columns."""
 
 
 @dataclass(frozen=True)
@@ -29,6 +43,7 @@ class Source:
 
     path: Path
     sheet: str | None = None
+    habits: Habits = field(default=Habits(), compare=False)
 
     @classmethod
     def named(cls, reference: str, *folders: Path) -> "Source":
@@ -50,55 +65,28 @@ class Sheet:
     rows: list[list[Cell]]
     """Row `i` is row `i + 1` in a spreadsheet. Text is trimmed, and an empty cell is ""."""
     separator: str = ""
-
-
-def read_bytes(path: Path) -> bytes:
-    try:
-        if path.stat().st_size > LARGEST_FILE:
-            raise InputError(f"{path}: the file is larger than {LARGEST_FILE // 10**6} MB.")
-        return path.read_bytes()
-    except FileNotFoundError:
-        raise InputError(f"{path}: there is no such file.") from None
-    except (OSError, ValueError) as error:
-        raise InputError(f"{path}: cannot be read ({getattr(error, 'strerror', error)}).") from None
-
-
-def decode(data: bytes, path: Path) -> str:
-    """UTF-8, UTF-16 or Windows-1252 text, with `\\n` for every line end."""
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encodings = ["utf-32"]
-    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encodings = ["utf-16"]
-    elif b"\0" in data[:2]:
-        encodings = ["utf-16-be" if data[0] == 0 else "utf-16-le"]
-    else:
-        encodings = ["utf-8-sig", "cp1252"]
-    for encoding in encodings:
-        try:
-            text = data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        if "\0" not in text:
-            return re.sub(r"\r+\n?", "\n", text).removesuffix("\x1a")
-    raise InputError(f"{path.name}: this is not text in a known encoding. Save it as UTF-8.")
+    notes: tuple[str, ...] = ()
 
 
 def sheet_names(path: Path) -> list[str]:
     """Those of a workbook; a text file has none."""
-    workbook = _open_workbook(read_bytes(path), path)
-    return workbook.sheet_names if workbook else []
+    workbook = Workbook.in_file(read_bytes(path), path)
+    return workbook.names() if workbook else []
 
 
 def read_sheet(source: Source, separators: str = SEPARATORS) -> Sheet:
     data = read_bytes(source.path)
-    if workbook := _open_workbook(data, source.path):
+    if workbook := Workbook.in_file(data, source.path):
         return Sheet(source, _workbook_rows(workbook, source))
-    text = decode(data, source.path)
+    notes: list[str] = []
+    text = decode(data, source.path, notes)
     if declared := re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE):
         separators, text = declared[1], "\n" + text[declared.end() :]
     separator = max(separators, key=lambda separator: _regularity(text, separator))
+    lines = text.count("\n") + (not text.endswith("\n"))
+    check_extent(source, lines, 1 + text.count(separator) // lines)
     rows: list[list[Cell]] = []
-    trim = cache(str.strip)  # equal cells then share their memory
+    trim = cache(tidy)  # equal cells then share their memory
     collects = gc.isenabled()
     gc.disable()  # it would go through a million rows again and again, and find nothing
     try:
@@ -111,13 +99,14 @@ def read_sheet(source: Source, separators: str = SEPARATORS) -> Sheet:
     finally:
         if collects:
             gc.enable()
-    return Sheet(source, rows, separator)
+    check_extent(source, len(rows), max(map(len, rows), default=0))
+    return Sheet(source, rows, separator, tuple(notes))
 
 
 def _exists(path: Path) -> bool:
     try:
         return path.exists()
-    except OSError:
+    except (OSError, ValueError):
         return False
 
 
@@ -139,37 +128,18 @@ def _regularity(text: str, separator: str) -> int:
     return max(widths.values(), default=0) * (2 if separator == "," else 3)
 
 
-def _open_workbook(data: bytes, path: Path) -> CalamineWorkbook | None:
-    if not data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        return None
-    try:
-        return CalamineWorkbook.from_filelike(io.BytesIO(data))
-    except CalamineError as error:
-        raise InputError(f"{path.name}: cannot be opened as a workbook ({error}).") from None
-
-
-def _workbook_rows(workbook: CalamineWorkbook, source: Source) -> list[list[Cell]]:
-    names = workbook.sheet_names
-    try:
-        if source.sheet is None:
-            chosen = [name for name in names if workbook.get_sheet_by_name(name).height] or names[:1]
-        else:
-            chosen = [name for name in names if plain_name(name) == plain_name(source.sheet)]
-            chosen = [source.sheet] if source.sheet in names else chosen
-        if len(chosen) == 1:
-            rows = workbook.get_sheet_by_name(chosen[0]).to_python(skip_empty_area=False)
-            return [[_workbook_cell(value) for value in row] for row in rows]
-    except CalamineError as error:
-        raise InputError(f"{source}: cannot be read ({error}).") from None
+def _workbook_rows(workbook: Workbook, source: Source) -> list[list[Cell]]:
+    names = workbook.names()
+    if source.sheet is None:
+        chosen = (workbook.names(filled_only=True) if len(names) > 1 else []) or names[:1]
+    else:
+        chosen = [name for name in names if plain_name(name) == plain_name(source.sheet)]
+        chosen = [source.sheet] if source.sheet in names else chosen
+    if len(chosen) == 1:
+        return workbook.rows(names.index(chosen[0]), str(source))
     if source.sheet is None and chosen:
         raise InputError(
             f"{source}: say which sheet to read, as in {source.path.name}#{chosen[0]}. "
             f"It has: {', '.join(chosen)}."
         )
     raise InputError(f"{source}: there is no such sheet. {suggest(source.sheet or '', names)}")
-
-
-def _workbook_cell(value: object) -> Cell:
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        return float(value)
-    return str(value).strip()

@@ -16,7 +16,8 @@ from pydantic_core import ErrorDetails
 from alm.errors import InputError
 from alm.inputs.findings import Findings
 from alm.inputs.keys import nearest_key
-from alm.inputs.sheets import decode, read_bytes
+from alm.inputs.limits import LARGEST_SETTINGS, read_bytes
+from alm.inputs.text import decode
 from alm.settings import Section
 
 Key = tuple[Any, ...]
@@ -34,7 +35,7 @@ def parse_overrides(assignments: Iterable[str]) -> dict[str, Any]:
             overrides[key] = (
                 tomllib.loads(f"value = {text}")["value"] if "#" not in text or text[0] in "\"'" else text
             )
-        except tomllib.TOMLDecodeError:
+        except (RecursionError, ValueError):
             overrides[key] = text
     return overrides
 
@@ -43,11 +44,13 @@ def read_settings(
     path: Path, schema: type[Schema], overrides: Mapping[str, Any], findings: Findings
 ) -> Schema:
     """Validate the keys. Faulty ones take their defaults if they can, so that the tables get checked too."""
-    text = decode(read_bytes(path), path)
+    text = decode(read_bytes(path, LARGEST_SETTINGS), path, findings.notes)
     try:
         data = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(_explain_syntax(path, text, str(error))) from None
+    except (RecursionError, ValueError):
+        raise InputError(f"{path.name}: a value has too many brackets or digits to be read.") from None
     overridden = [_override(data, key, value) for key, value in overrides.items()]
     try:
         return schema.model_validate(data)
@@ -115,6 +118,8 @@ def _explain_syntax(path: Path, text: str, message: str) -> str:
     line = text.split("\n")[int(found[2]) - 1]
     if "\\" in line:
         hint = " Write paths with / or in 'single quotes'."
+    elif re.search(r"=\s*\d+/\d+/\d", line):
+        hint = ' Write a date as 2025-12-31, or in quotes as "31/12/2025".'
     elif re.search(r"=\s*-?\d+,\d", line):
         hint = " Write decimals with a point."
     else:

@@ -7,11 +7,15 @@ from pathlib import Path
 
 from alm.errors import InputError
 from alm.inputs.cells import Cell, as_text
+from alm.inputs.text import guarded
 
 
 def csv_text(rows: Iterable[Sequence[Cell]]) -> str:
+    """Names stay text in a spreadsheet, and the table reader gives them back as they were."""
     text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows([as_text(cell) for cell in row] for row in rows)
+    csv.writer(text, lineterminator="\n").writerows(
+        [guarded(cell) if isinstance(cell, str) else as_text(cell) for cell in row] for row in rows
+    )
     return text.getvalue()
 
 

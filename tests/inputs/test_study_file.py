@@ -28,7 +28,7 @@ from alm.inputs.study_file import parse_overrides
         ("cautious", "current", "kept for the fund's own mix"),
         ("rate_equity_correlation = 0.2", "rate_equity_correlation = -0.95", "not positive semi-definite"),
         ("valuation_date = 2025-12-31", "", "key valuation_date: this key is required."),
-        ("2025-12-31", '"31/12/2025"', "write a date as 2025-12-31"),
+        ("2025-12-31", '"01/07/2025"', "could be 2025-07-01 or 2025-01-07"),
         ('"bonds.csv"', '"data\\my bonds.csv"', "Write paths with /"),
         ("[3_000_000,", "[1, 3_000_000,", "give at most 8 values, not 9"),
     ],

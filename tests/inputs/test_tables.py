@@ -1,14 +1,11 @@
 import csv
 import re
 
-import numpy as np
-import openpyxl
 import pytest
-from hypothesis import HealthCheck, given, settings
-from hypothesis import strategies as st
 
 import alm
 from alm.projection.lines import Lines
+from tests.inputs.workbooks import write_workbook
 
 DECIMAL = re.compile(r"-?\d+\.\d+(e-?\d+)?")
 FRENCH = {
@@ -81,16 +78,19 @@ def test_tables_read_the_same_however_they_were_saved(entity, change, separator,
     assert contents(entity) == clean
 
 
-def test_tables_can_be_sheets_of_one_workbook(example):
-    workbook = openpyxl.Workbook()
-    for name in ("savings", "bonds"):
-        sheet = workbook.create_sheet(name.title())
-        for row in titled(rows_of(example.parent / f"{name}.csv")):
-            sheet.append([float(cell) if re.fullmatch(r"[\d.]+", cell) else cell or None for cell in row])
-    workbook.save(example.parent / "fund.xlsx")
-    sheets = {"liabilities.savings": "fund.xlsx#Savings", "assets.bonds": "fund.xlsx#bonds"}
-    assert contents(example, sheets) == contents(example)
-    assert "say which sheet" in faults_of(example, {"assets.bonds": "fund.xlsx"})[0]
+@pytest.mark.parametrize("suffix", ["xlsx", "xls"])
+def test_all_the_tables_of_a_study_can_be_sheets_of_one_workbook(example, suffix):
+    clean, sheets = contents(example), {}
+    for file in example.parent.glob("*.csv"):
+        sheets[file.stem.title()] = [
+            [float(cell) if re.fullmatch(r"[\d.]+", cell) else cell or None for cell in row]
+            for row in titled(rows_of(file))
+        ]
+        file.unlink()
+    write_workbook(example.parent / f"fund.{suffix}", sheets)
+    example.write_text(re.sub(r'"(\w+)\.csv"', rf'"fund.{suffix}#\1"', example.read_text()))
+    assert contents(example) == clean
+    assert "say which sheet" in faults_of(example, {"assets.bonds": f"fund.{suffix}"})[0]
 
 
 @pytest.mark.parametrize(
@@ -158,24 +158,3 @@ def test_an_extra_column_gets_a_note(example):
     file = example.parent / "holdings.csv"
     file.write_text("".join(f"{line},manager\n" for line in file.read_text().splitlines()))
     assert alm.load_study(example).notes == ("holdings.csv, row 1: columns not used: manager.",)
-
-
-@settings(max_examples=60, suppress_health_check=[HealthCheck.function_scoped_fixture])
-@given(st.data())
-def test_a_damaged_file_gives_a_study_or_an_input_error(entity, data):
-    file = data.draw(st.sampled_from(sorted(entity.parent.iterdir())))
-    clean = file.read_bytes()
-    start = data.draw(st.integers(0, len(clean)))
-    patch = data.draw(st.binary(max_size=4) | st.text('0123456789,;.-e"\n%=[', max_size=4).map(str.encode))
-    file.write_bytes(
-        clean[:start] + patch + clean[start + data.draw(st.sampled_from([0, 1, 5, 50, 10**6])) :]
-    )
-    try:
-        for fund in alm.load_study(entity).entity.funds.values():
-            assert np.isfinite(
-                [fund.market_value(), fund.capital(), fund.savings.surrender_rates.sum()]
-            ).all()
-    except alm.InputError:
-        pass
-    finally:
-        file.write_bytes(clean)

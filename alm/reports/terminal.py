@@ -32,7 +32,9 @@ def describe_study(study: Study) -> str:
     ]
     funds = entity.funds.values()
     points = [
-        table for fund in funds for table in (fund.savings, fund.unit_linked, fund.annuities, fund.protection)
+        table
+        for fund in funds
+        for table in (fund.savings, fund.unit_linked, fund.annuities, fund.pensions, fund.protection)
     ]
     contents = (
         f"Model points: {sum(map(len, points)):,}, "

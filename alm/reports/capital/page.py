@@ -98,7 +98,8 @@ def allocation_checks(analysis: Analysis) -> list[Check]:
     gap = abs(given - entity.tree.capital) / (sum(abs(risk.capital) for risk in entity.tree.risks) or 1.0)
     lawless = [share.node.name for share, law, _ in entity.shares.splits() if law.is_lawless]
     finding = (
-        f"No joint law has those of {', '.join(lawless)}. The total stands, but read those keys with care."
+        f"No joint law has those of {', '.join(lawless)}. The total stands, but read those keys with care, "
+        "or choose a technique by blocks, such as extended-csfr."
         if lawless
         else "Every matrix that gives keys is positive semi-definite."
     )

@@ -14,10 +14,12 @@ from alm.capital.aggregation.perimeters import Perimeter, Structure
 from alm.capital.aggregation.techniques import TECHNIQUES
 from alm.capital.aggregation.tree import amounts
 from alm.capital.allocation.keys import Method, Rule
+from alm.capital.allocation.rorac import Business
 from alm.capital.analysis import Analysis
 from alm.capital.case import Case
 from alm.capital.measures import Measure
 from alm.capital.precision import figures_of
+from alm.reports.capital.text import describe
 
 SEEDS = st.integers(0, 10**6)
 CHOICES = (
@@ -105,3 +107,13 @@ def test_demodularising_keeps_the_total_and_remodularising_gives_the_tree_back(s
     assert np.sqrt(capitals @ matrix @ capitals) == pytest.approx(tree.capital)
     for before, after in zip(tree.walk(), remodularise(tree, matrix).walk(), strict=True):
         assert after.correlation == pytest.approx(before.correlation)
+
+
+@settings(max_examples=30)
+@given(*CHOICES, st.booleans())
+def test_whatever_the_case_no_figure_shown_is_undefined(seed, technique, method, measure, by_perimeter):
+    case = random_case(seed, technique, method, measure)
+    modules = case.structure.children["n"]
+    businesses = dict.fromkeys(case.perimeters if by_perimeter else modules, Business(1, 10, 3))
+    analysis = Analysis(replace(case, businesses=businesses, own_funds=dict.fromkeys(modules, 2.0)))
+    assert not {"nan", "inf", "nan%", "inf%", "-inf"} & set(describe("", analysis, {}).split())

@@ -1,7 +1,7 @@
 """The five properties of a coherent allocation, tested on a node's own figures."""
 
 from collections.abc import Iterator
-from itertools import combinations
+from itertools import combinations, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ TOLERANCE = 1e-6
 """A share of the sum of the stand-alone risks."""
 WORK, FEWEST, MOST = 4e7, 64, 4096
 """Scenarios to measure, and the number of coalitions that they are spread over."""
-MOST_EXACT = 20
+MOST_EXACT, MOST_PAIRS = 20, 45
 
 
 class Finding(NamedTuple):
@@ -56,13 +56,16 @@ def _compatible(segments: Segments, names: list[str], amounts: Floats, slack: fl
 
 def _symmetric(segments: Segments, names: list[str], amounts: Floats, slack: float) -> Finding:
     """Twins are segments that add the same to every coalition."""
-    twins, riskless = [], set(segments.is_riskless())
-    for one, other in combinations(sorted(set(range(len(names))) - riskless), 2):
-        if abs(segments.alone[one] - segments.alone[other]) <= slack:
-            both = np.array([_coalitions(segments)[: FEWEST + 2 * len(names)]] * 2)
-            both[0][:, [one, other]], both[1][:, [one, other]] = (1, 0), (0, 1)
-            if np.abs(segments.risk(both[0]) - segments.risk(both[1])).max() <= slack:
-                twins.append((one, other))
+    pairs = combinations(sorted(set(range(len(names))) - set(segments.is_riskless())), 2)
+    alike = (
+        (one, other) for one, other in pairs if abs(segments.alone[one] - segments.alone[other]) <= slack
+    )
+    twins = []
+    for one, other in islice(alike, MOST_PAIRS):
+        both = np.array([_coalitions(segments)[: FEWEST + 2 * len(names)]] * 2)
+        both[0][:, [one, other]], both[1][:, [one, other]] = (1, 0), (0, 1)
+        if np.abs(segments.risk(both[0]) - segments.risk(both[1])).max() <= slack:
+            twins.append((one, other))
     unequal = [
         f"{names[a]}, unlike its twin {names[b]}," for a, b in twins if abs(amounts[a] - amounts[b]) > slack
     ]

@@ -73,6 +73,7 @@ def steps_table(analysis: Analysis) -> Table:
     rows = [
         [name, technique, *step, value]
         for name, unit in units_of(analysis)
+        if unit.position.model.risks
         for technique, found in unit.techniques.items()
         if isinstance(found, Integration) and technique != "two-world"
         for step, value in (*found.steps.items(), *_changed(unit.position.tree, found.tree))

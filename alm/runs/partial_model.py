@@ -14,7 +14,7 @@ from alm.capital.partial.charges import entity_structure
 from alm.capital.partial.entity import JOINT, PartialModel, Run
 from alm.capital.partial.samples import risk_bounds
 from alm.nested.result import Estimate
-from alm.nested.settings import FIRST_BUDGET, Nested
+from alm.nested.settings import DEFAULT_BUDGET, Nested
 from alm.projection.balance import fund_balances
 from alm.projection.valuation import opening_balance, valuation_stage
 from alm.runs import standard_formula
@@ -133,11 +133,9 @@ def entity_figures(cube: xr.Dataset) -> dict[str, Any]:
 
 
 def _for_one_fund(nested: Nested) -> Nested:
-    """Precision is the joint run's business. A fund's own run says how that capital is shared."""
-    budget = nested.first_budget()
-    return nested.model_copy(
-        update={"precision": None, "budget": max(budget // 4, min(budget, FIRST_BUDGET))}
-    )
+    """A target of precision is the joint run's. A small fund could spend without end on meeting it alone."""
+    budget = min(nested.largest_budget(), DEFAULT_BUDGET) if nested.precision else nested.budget
+    return nested.model_copy(update={"precision": None, "budget": budget})
 
 
 def _only(study: Study, funds: Collection[str]) -> Study:

@@ -7,10 +7,10 @@ from bokeh.models import FixedTicker, NumeralTickFormatter
 
 from alm.reports.capital.bars import by_rows, stacked_bars
 from alm.reports.figures import BLUE, INK, ORANGE, RED, SKY, new_figure
+from alm.reports.martingales import martingale_charts
 from alm.reports.risks import risk_label
-from alm.reports.units import LABELS, Unit
+from alm.reports.units import Unit
 from alm.runs.scr import ScrResults
-from alm.scenarios.batches import errors_for
 
 RETURN_PERIOD, TAIL_POINTS = 200, 400
 
@@ -24,9 +24,7 @@ def scr_charts(results: ScrResults, unit: Unit) -> dict[str, Any]:
         "residuals": _residuals(results, unit),
         "quantiles": _quantiles(results, unit),
     }
-    return charts | {
-        f"martingale_{asset}": _martingale(results, asset) for asset in results.martingales["asset"].values
-    }
+    return charts | martingale_charts(results.martingales, results.opening.attrs["batches"])
 
 
 def _by_allocation(results: ScrResults, title: str, x_label: str) -> tuple[Any, Any]:
@@ -131,19 +129,4 @@ def _quantiles(results: ScrResults, unit: Unit) -> Any:
     chart = new_figure("Q-Q plot", f"Proxy, with like noise ({unit.name})", f"Model ({unit.name})")
     chart.line(blurred[[0, -1]], blurred[[0, -1]], color=INK, line_dash="dashed", legend_label="Same law")
     chart.scatter(blurred, valued, size=4, color=BLUE, alpha=0.6, legend_label="Quantiles")
-    return chart
-
-
-def _martingale(results: ScrResults, asset: str) -> Any:
-    test = results.martingales.sel(asset=asset)
-    years, band = (
-        test["year"].values,
-        errors_for(0.95, results.opening.attrs["batches"]) * test["error"].values,
-    )
-    chart = new_figure(LABELS[asset], "Year", "Gap to today's price", height=250)
-    chart.varea(years, -band, band, color=SKY, alpha=0.3, legend_label="95% band")
-    chart.line(years, test["ratio"].values - 1, color=BLUE, line_width=2, legend_label="Mean deflated price")
-    chart.yaxis.formatter = NumeralTickFormatter(format="0.0[00]%")
-    if band.max() < 1e-6:  # rounding noise must not look like a gap
-        chart.y_range.update(start=-1e-4, end=1e-4)
     return chart

@@ -3,7 +3,8 @@
 import numpy as np
 
 from alm.nested.methods import READ_OFF
-from alm.reports.checks import ROUNDING, Check, books_balance, nothing_leaks, worst_score
+from alm.reports.checks import ROUNDING, Check, books_balance, nothing_leaks
+from alm.reports.martingales import martingale_check
 from alm.reports.scr.entity import entity_checks
 from alm.runs.scr import ScrResults
 
@@ -14,20 +15,10 @@ SEPARABLE = 0.03
 
 
 def run_checks(results: ScrResults) -> list[Check]:
-    own = [check(results) for check in (_martingales, _precision, _proxy, _contributions)]
+    own = [martingale_check(results.martingales, results.opening.attrs["batches"])]
+    own += [check(results) for check in (_precision, _proxy, _contributions)]
     own += entity_checks(results.partial) if results.partial else []
     return [books_balance(results.opening), nothing_leaks(results.opening), *own]
-
-
-def _martingales(results: ScrResults) -> Check:
-    tests = results.martingales.isel(year=slice(1, None))
-    gaps = tests["ratio"].values - 1
-    score, limit = worst_score(gaps, tests["error"].values, results.opening.attrs["batches"])
-    finding = (
-        f"Of {gaps.size} deflated prices, none is further from today's than {np.abs(gaps).max():.2%}, "
-        f"or {score:.1f} standard errors; the limit is {limit:.1f}."
-    )
-    return Check("martingales", "Scenarios are martingales", score <= limit, finding)
 
 
 def _precision(results: ScrResults) -> Check:

@@ -7,6 +7,7 @@ import numpy as np
 from alm.nested.quantiles import tail_rank
 from alm.nested.settings import LEVEL
 from alm.reports.checks import Check, checks_table
+from alm.reports.martingales import martingale_table
 from alm.reports.risks import risk_label
 from alm.reports.study_tables import assets_table, inputs_table, liabilities_table, settings_table
 from alm.reports.table import Kind, Table
@@ -41,7 +42,7 @@ def scr_tables(results: ScrResults, checks: list[Check]) -> dict[str, Table]:
         "proxy": _proxy(results),
         "precision": _precision(results),
         "leakage": _leakage(results),
-        "martingales": _martingales(results),
+        "martingales": martingale_table(results.martingales),
         "settings": settings_table(results.study),
         "inputs": inputs_table(results.study),
     }
@@ -190,12 +191,3 @@ def _leakage(results: ScrResults) -> Table:
         "Share of assets": ("fine percent", opening["leakage"] / opening["assets"]),
     }
     return _by_allocation(results, "Leakage", columns)
-
-
-def _martingales(results: ScrResults) -> Table:
-    tests = results.martingales.to_dataframe().reset_index()
-    rows = [
-        [LABELS[test.asset], test.year, test.ratio, test.error] for test in tests.itertuples() if test.year
-    ]
-    columns: dict[str, Kind] = {"Asset": "text", "Year": "count", "Mean over price": "fine percent"}
-    return Table("Martingales", columns | {"Standard error": "fine percent"}, rows)

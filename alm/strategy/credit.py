@@ -54,12 +54,16 @@ def with_corporate_share(fund: Fund, share: float | None) -> Fund:
 
 
 class Credit:
-    """`corporate` is the share of purchases that is like the opening corporate lines, in spread and rating."""
+    """The fund keeps its credit mix: what it buys has the ratings and corporate spread of its opening lines.
 
-    def __init__(self, bonds: Bonds, opening: Ledger, curve: Curve, rules: SpreadRules, corporate: float) -> None:
-        self.bonds, self.curve, self.rules, self.corporate = bonds, curve, rules, corporate
+    `depth` is the term of those purchases.
+    """
+
+    def __init__(self, bonds: Bonds, opening: Ledger, curve: Curve, rules: SpreadRules, depth: int) -> None:
+        self.bonds, self.curve, self.rules = bonds, curve, rules
         self.flows = risk_neutral_flows(bonds, curve)
         self.ladder = {name: opening.part("ladder", name) for name in ("flow", "income")}
+        self.depth = depth
         self._falls: dict[int, Falls] = {}
 
     @cached_property
@@ -77,15 +81,13 @@ class Credit:
 
     @cached_property
     def _corporate_weights(self) -> Floats:
-        held = self.bonds.market_value * (self.bonds.sector != "government")
-        return held / (held.sum() or 1)
+        """Each line's share of the bonds, or 0 for a government's."""
+        return self.bonds.market_value * (self.bonds.sector != "government") / (self.bonds.market_value.sum() or 1)
 
     def earn_spread(self, ledger: Ledger, year: int) -> None:
         """Add it to the coupons of the year that starts at `year`. Spreads hold, and nobody defaults."""
         income = ledger["bonds_original"] * (self.values[year] @ self.spreads if year < len(self.values) else 0)
-        if self.corporate:
-            principal = self._bought(ledger, year)[0].sum(axis=0)
-            income += self.corporate * (self._corporate_weights @ self.spreads) * principal
+        income += (self._corporate_weights @ self.spreads) * self._bought(ledger, year)[0].sum(axis=0)
         for name in self.ladder:
             ledger.part("ladder", name)[year + 1] += income
 
@@ -99,25 +101,25 @@ class Credit:
                 index = left.index_ratio * (1 + left.inflation) ** year
                 aged = replace(left, term=left.term - year, index_ratio=index, market_value=self.values[year, is_left])
                 falls[is_left] = spread_falls(aged, curve, self.rules)
-            self._falls[year] = Falls(falls, self._par_falls(curve, year) if self.corporate else 0.0)
+            self._falls[year] = Falls(falls, self._par_falls(curve, year))
         return self._falls[year]
 
     def _par_falls(self, curve: Curve, year: int) -> Floats:
-        terms = np.arange(1, len(self.ladder["flow"]) - year)
+        terms = np.arange(1, self.depth + 1)
         ones, coupons = np.ones(len(terms)), np.array([par_rate(curve, term) for term in terms])
         par, falls = Bonds(market_value=ones, book_value=ones, nominal=ones, coupon_rate=coupons, term=terms), 0 * ones
         for sector, rating in sorted(set(zip(self.bonds.sector, self.bonds.rating, strict=True))):
             weight = self._corporate_weights @ ((self.bonds.sector == sector) & (self.bonds.rating == rating))
             falls += weight * spread_falls(replace(par, sector=sector, rating=rating), curve, self.rules)
-        return self.corporate * falls
+        return falls
 
     def cut(self, ledger: Ledger, year: int, falls: Falls, scale: Floats | float = 1.0) -> None:
         """Take these shares, times `scale`, off the later flows. The loss reaches income evenly over each term."""
         if np.any(falls.bought):
             principal, coupons = self._bought(ledger, year)
             lost, terms = np.reshape(falls.bought, (-1, 1)) * scale, np.arange(1, len(coupons) + 1)[:, None]
-            ledger.part("ladder", "flow")[year + 1 :] -= lost * principal + _from_then_on(lost * coupons)
-            ledger.part("ladder", "income")[year + 1 :] -= _from_then_on(lost * (coupons + principal / terms))
+            ledger.part("ladder", "flow")[year + 1 :][: self.depth] -= lost * principal + _from_then_on(lost * coupons)
+            ledger.part("ladder", "income")[year + 1 :][: self.depth] -= _from_then_on(lost * (coupons + principal / terms))
 
         coupons, redemptions, floating = (part[year + 1 :] for part in self.flows)
         left, kind, held = self.bonds.term - year, self.bonds.kind, ledger["bonds_original"] * scale
@@ -135,8 +137,9 @@ class Credit:
 
     def _bought(self, ledger: Ledger, year: int) -> tuple[Floats, Floats]:
         """The principal and yearly coupon of the par bonds held, by remaining term."""
+        rungs = slice(year + 1, year + 1 + self.depth)
         flow, income = (
-            (ledger.part("ladder", name) - opening * ledger["bonds_original"])[year + 1 :]
+            ledger.part("ladder", name)[rungs] - opening[rungs] * ledger["bonds_original"]
             for name, opening in self.ladder.items()
         )
         return flow - income, -np.diff(income, axis=0, append=0)

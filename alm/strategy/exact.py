@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -56,11 +57,19 @@ class Revaluer:
     def _value(self, engine: FundEngine, start: Floats, assets: float, year: int, prices: Floats) -> Floats:
         sums, batches = np.zeros(()), self.bank.batches
         for first, count, tiles in slabs(self.bank, terms_priced(self.basis.entity), self.first_path, self.bank.paths):
-            parts = [tiles.part(tile, slice(engine.horizon - year)) for tile in range(len(tiles.moves))] if year else [tiles]
-            values = np.concatenate([engine.project(start, year, part, prices) for part in parts])
+            values = project_from(engine, start, year, tiles, prices)
             benefits, expenses, shareholder = (values[name].ravel()[:count] for name in ("benefits", "expenses", "shareholder"))
             sums = sums + moment_sums(assets, benefits + expenses, shareholder, batches, first)
         return batch_values(sums, batch_counts(self.bank.paths - self.first_path, batches))[0]
+
+
+def project_from(engine: FundEngine, start: Floats, year: int, tiles: Tiles, prices: Floats) -> Any:
+    """As `project`, on paths that may run past the horizon."""
+    count, years = tiles.prices.shape[:2]
+    if year + years <= engine.horizon:
+        return engine.project(start, year, tiles, prices)
+    parts = (tiles.part(tile, slice(engine.horizon - year)) for tile in range(count))
+    return np.concatenate([engine.project(start, year, part, prices) for part in parts])
 
 
 def losses_of(own_funds: Floats, shocks: Sequence[str]) -> dict[str, Floats]:

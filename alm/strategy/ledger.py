@@ -38,8 +38,8 @@ class Ledger:
         return self.values[slice(*_stride(self.rows[records][name][..., 0]))]
 
     def vintages(self) -> Any:
-        """The rows of every product's profit reserve, by age."""
-        return self.rows["products"]["vintages"][..., 0].astype(int).ravel()
+        """The rows of the profit reserve, shaped (product, age)."""
+        return self.rows["products"]["vintages"][..., 0].astype(int)
 
     def total(self, *accounts: str) -> Floats:
         return sum((self[name] for name in accounts[1:]), self[accounts[0]].copy())

@@ -28,8 +28,7 @@ class Grid(Section):
     floating: Shares = (0.03,)
     """Shares of cash and floating-rate government notes, which both earn the one-year rate."""
     corporate: Shares | None = None
-    """Shares of the bonds, held and bought, that are not a government's. By default today's lines are
-    kept, and all purchases are government bonds."""
+    """Shares of the bonds, held and bought, that are not a government's. By default, today's share."""
     least_bonds: Share = 0.0
     """Bonds take what is left. A mix that leaves less than this is not run."""
     most_bonds: Share = 1.0
@@ -61,7 +60,7 @@ class Strategy(Section):
     """The funds that take the grid's mixes. By default, all that have with-profits business."""
     years: Annotated[Whole, Field(ge=2, le=90)] | None = None
     """Real-world years. By default 20, or half of `horizon` if that is less."""
-    paths: Paths = 1024
+    paths: Paths = 512
     """Real-world paths, the same for every mix."""
     closing_value: StrictBool = False
     """Whether the PVFP counts the shareholder's part of the gains and reserves left after the last year."""
@@ -70,12 +69,14 @@ class Strategy(Section):
     method: Way = "proxy"
     """Which projection of the SCR decides: `proportional`, `hypercube`, `proxy` or `exact`. The first
     three are always run. `exact` revalues every mix, path and year."""
-    checked_states: Annotated[Whole, Field(ge=10, le=10**6)] = 200
+    checked_states: Annotated[Whole, Field(ge=10, le=10**6)] = 120
     """States that are revalued exactly, to measure the error of the other three."""
     inner_paths: Paths = 2048
     """Risk-neutral paths of each exact revaluation."""
-    fitted_states: Annotated[Whole, Field(ge=500, le=10**5)] = 3000
+    fitted_states: Annotated[Whole, Field(ge=500, le=10**5)] = 4000
     """States on which the proxy is fitted."""
+    pilot_paths: Annotated[Whole, Field(ge=4, le=128)] = 32
+    """Short risk-neutral paths that the proxy runs from each state. More are slower and more accurate."""
     hypercube_paths: Paths = 256
     """Risk-neutral paths at each node of the hypercube."""
     scale_hypercube: StrictBool = True

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
+from scipy.special import ndtr
 
 from alm.arrays import Floats
 from alm.capital.formula.asset_risks import equity_falls
@@ -128,8 +129,12 @@ def charges(losses: Mapping[str, Floats], funds_offset: bool) -> dict[str, Float
     return {name: (each if funds_offset else each.clip(0)).sum(axis=0).clip(0) for name, each in losses.items()}
 
 
-def market_scr(charged: Mapping[str, Floats], rules: Rules) -> Floats:
-    """`basic_scr`'s market node, for arrays of states. A shock that is absent costs nothing."""
+def market_scr(charged: Mapping[str, Floats], rules: Rules, doubt: float = 0.0) -> Floats:
+    """`basic_scr`'s market node, for arrays of states. A shock that is absent costs nothing.
+
+    The SCR jumps where the two rate shocks change places. If their gap is known only to within `doubt`,
+    as a share of the SCR, each side counts by its probability.
+    """
     zero = np.zeros_like(charged["interest_up"])
     capitals = {name: charged.get(name, zero) for name in (*MARKET_RISKS, FIRST_EQUITY)}
     capitals["equity_type_2"] = sum((charged.get(name, zero) for name in OTHER_EQUITY), zero)
@@ -140,4 +145,5 @@ def market_scr(charged: Mapping[str, Floats], rules: Rules) -> Floats:
     )
     if rules.market.retained == "larger-total":
         return np.maximum(down, up)
-    return np.where(charged["interest_up"] > charged["interest_down"], up, down)
+    gap = charged["interest_up"] - charged["interest_down"]
+    return down + (up - down) * (ndtr(gap / np.maximum(doubt * down, 1e-100)) if doubt else gap > 0)

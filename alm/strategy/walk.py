@@ -16,7 +16,9 @@ from alm.projection.engine import FundEngine, terms_priced
 from alm.projection.fund import Fund, Method
 from alm.projection.lanes import LANES
 from alm.projection.rules import Allocation
+from alm.projection.terms import as_values
 from alm.projection.trading import traded_to
+from alm.scenarios.model import LONG_TERM
 from alm.scenarios.real_world_paths import RealWorldBank
 from alm.strategy.conditions import CURVE_TERMS, World
 from alm.strategy.credit import Credit, with_corporate_share
@@ -32,11 +34,19 @@ class Steered:
         self.fund, self.allocation, self.method = fund, allocation, basis.entity.method
         held = with_corporate_share(fund, corporate)
         self.engine = FundEngine(held, allocation, basis.curve, self.method)
-        self.credit = _credit(held, corporate or 0.0, basis)
+        self.credit = _credit(held, basis)
         self.holdings = traded_to(held, allocation, basis.curve).holdings
         self.opening = Ledger.opening(self.engine)
         # What today's trade buys is a purchase like any later one.
         self.opening["bonds_original"] = np.minimum(self.opening["bond_value"] / (held.bonds.total().market_value or 1), 1)
+
+    def aiming_at(self, allocation: Allocation) -> "Steered":
+        """The same fund with another target, for states that already hold it."""
+        other = copy(self)
+        other.allocation, other.engine = allocation, copy(self.engine)
+        other.engine.terms = self.engine.terms._replace(allocation=as_values(allocation))
+        other.holdings = traded_to(self.fund, allocation, self.credit.curve).holdings
+        return other
 
     def valuer(self, year: int) -> FundEngine:
         """The engine that values a state of that year: it sells nothing more."""
@@ -46,9 +56,9 @@ class Steered:
 
 
 @lru_cache(maxsize=64)
-def _credit(fund: Fund, corporate: float, basis: Basis) -> Credit:
+def _credit(fund: Fund, basis: Basis) -> Credit:
     engine = FundEngine(fund, Allocation(), basis.curve, basis.entity.method, trades=False)
-    return Credit(fund.bonds, Ledger.opening(engine), basis.curve, basis.rules.spread, corporate)
+    return Credit(fund.bonds, Ledger.opening(engine), basis.curve, basis.rules.spread, fund.investment.reinvestment_term)
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +72,7 @@ class Plan:
 
     @property
     def depth(self) -> int:
-        return terms_priced(self.basis.entity)
+        return max(terms_priced(self.basis.entity), LONG_TERM)
 
     @property
     def is_steered(self) -> list[bool]:

@@ -60,7 +60,9 @@ class StrategyResults:
         estimates: dict[str, Any] = {
             "pvfp": [side[0] for side in pvfp],
             "pvfp_q10": [side[1] for side in pvfp],
-            "cost_of_capital": outcome.mean(settings.cost_of_capital * outcome.capital_years[settings.method]),
+            "cost_of_capital": outcome.mean(
+                settings.cost_of_capital * outcome.capital_years[settings.method]
+            ),
             "vif": [side[0] for side in frontier.figures],
             "vif_q10": [side[1] for side in frontier.figures],
             "market_scr": outcome.opening[0],
@@ -75,7 +77,7 @@ class StrategyResults:
         return figures | {"coverage": outcome.coverage}
 
     def choice(self, rate: float) -> dict[str, Any]:
-        """The selection at one cost of capital. The corridor is each class's range over the defensible mixes."""
+        """At one cost of capital. The corridor is each class's range over the defensible mixes."""
         frontier, names = self.outcome.frontier(rate), np.array(self.names, dtype=object)
         _, efficient, choice = frontier.selection
         return {
@@ -84,7 +86,12 @@ class StrategyResults:
             "equity_share": None if choice is None else float(self.shares["equity"][choice]),
             "ties": [name for name in names[frontier.ties] if name != names[choice]],
             "efficient": names[efficient].tolist(),
-            "corridor": None if choice is None else {name: [float(end(each[frontier.corridor])) for end in (min, max)] for name, each in self.shares.items()},
+            "corridor": None
+            if choice is None
+            else {
+                name: [float(end(each[frontier.corridor])) for end in (min, max)]
+                for name, each in self.shares.items()
+            },
         }
 
     def table(self) -> pd.DataFrame:
@@ -106,13 +113,17 @@ class StrategyResults:
             "assets": self.study.entity.market_value(),
             "method": settings.method,
             "allocations": {
-                name: {key: float(each[at]) if np.isfinite(each[at]) else None for key, each in self.figures.items()}
+                name: {
+                    key: float(each[at]) if np.isfinite(each[at]) else None
+                    for key, each in self.figures.items()
+                }
                 for at, name in enumerate(self.names)
             },
             "choice": self.choice(settings.cost_of_capital),
             "choices": [self.choice(rate) for rate in outcome.rates],
             "unmet_limits": outcome.unmet_limits(),
-            "proxy": accuracy["proxy"] | {"checked_states": settings.checked_states, "exact_error": outcome.exact_error},
+            "proxy": accuracy["proxy"]
+            | {"checked_states": settings.checked_states, "exact_error": outcome.exact_error},
             "hypercube": accuracy["hypercube"],
             "proportional": accuracy["proportional"],
             "work": {"scenario_years": self._scenario_years()},
@@ -126,11 +137,15 @@ class StrategyResults:
         states = len(self.names) * settings.paths * len(later)
         exact = settings.checked_states + states * (settings.method == "exact")
         each_shock = (
-            horizon * (len(self.names) * study.valuation.paths + len(self.hypercube.scr) * settings.hypercube_paths)
+            horizon
+            * (len(self.names) * study.valuation.paths + len(self.hypercube.scr) * settings.hypercube_paths)
             + self.fitted_states * (INNER_PATHS * whole + TRIED_PATHS * short)
             + exact * settings.inner_paths * whole
         )
-        return int(len(shocks) * each_shock + states * short * sum(pilot_count(name, settings.pilot_paths) for name in shocks))
+        return int(
+            len(shocks) * each_shock
+            + states * short * sum(pilot_count(name, settings.pilot_paths) for name in shocks)
+        )
 
     def __repr__(self) -> str:
         return f"Strategic asset allocation of {self.study.name!r}\n{self.table()}"
@@ -149,12 +164,14 @@ def check(study: Study) -> None:
         raise InputError("key horizon: the strategy values later dates, so it needs at least 3 years.")
     owed = [study.entity.funds[name].reserves() for name in plan.steered]
     if not any(each["savings"] + each["annuities"] for each in owed):
-        raise InputError("key strategy.funds: the strategy is for funds with euro savings or annuities, and these have none.")
+        raise InputError("key strategy.funds: the strategy needs a fund with euro savings or annuities.")
 
 
 def plan_of(study: Study) -> Plan:
     entity, settings = study.entity, study.strategy
-    sales = settings.new_business.share * (1 - np.arange(settings.new_business.years) / settings.new_business.years)
+    sales = settings.new_business.share * (
+        1 - np.arange(settings.new_business.years) / settings.new_business.years
+    )
     funds = {name: fund if sells(fund) else with_sales(fund, sales) for name, fund in entity.funds.items()}
     basis = replace(standard_formula.bases(study)[0], entity=replace(entity, funds=funds))
     years = settings.projected_years(entity.horizon)
@@ -185,7 +202,9 @@ def run_stages(study: Study, fill: Callable[[Stage], xr.Dataset]) -> StrategyRes
     fitting = Fitting.around(plan, mixes, bank, settings.fitted_states)
     today = fill(nesting.today_stage(plan, candidates, Revaluer(basis, bank))).load()
 
-    by_equity = np.array(list(candidates))[np.argsort(shares_of(plan, candidates)["equity"], kind="stable")].tolist()
+    by_equity = np.array(list(candidates))[
+        np.argsort(shares_of(plan, candidates)["equity"], kind="stable")
+    ].tolist()
     surveyed = {name: candidates[name] for name in (by_equity[0], by_equity[len(mixes) // 2], by_equity[-1])}
     survey = fill(survey_stage(plan, surveyed)).load()
     levels = grid_levels(survey["drivers"].values, today["drivers"].values)
@@ -202,4 +221,6 @@ def run_stages(study: Study, fill: Callable[[Stage], xr.Dataset]) -> StrategyRes
     exact = fill(nesting.exact_stage(plan, candidates, inner)).load() if settings.method == "exact" else None
     outcome = Outcome(settings, basis, plan.bank.batches, today, paths, states, checked, exact)
     count = int(np.prod(fitted["assets"].shape[:3]))
-    return StrategyResults(study, plan, candidates, match(study.entity, basis.curve), survey, hypercube, count, outcome)
+    return StrategyResults(
+        study, plan, candidates, match(study.entity, basis.curve), survey, hypercube, count, outcome
+    )

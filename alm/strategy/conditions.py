@@ -36,11 +36,19 @@ class Conditions:
             moved[f"interest_{side}"] = [shocked_curve(curve, side, rules.interest) for curve in curves]
         if rules.market.illiquidity and curves[0].volatility_adjustment:
             moved["illiquidity"] = [without_premium(curve, rules.market.illiquidity) for curve in curves]
-        prices = {name: np.column_stack([curve.yearly_prices(terms) for curve in each]) for name, each in moved.items()}
+        prices = {
+            name: np.column_stack([curve.yearly_prices(terms) for curve in each])
+            for name, each in moved.items()
+        }
         return cls(year, prices, np.broadcast_to(adjustment, len(curves)))
 
+    def curve_after(self, shock: str) -> Floats:
+        return self.curves.get(shock, self.curves[CENTRAL])
+
     def take(self, states: Any) -> "Conditions":
-        return Conditions(self.year, {name: each[:, states] for name, each in self.curves.items()}, self.adjustment[states])
+        return Conditions(
+            self.year, {name: each[:, states] for name, each in self.curves.items()}, self.adjustment[states]
+        )
 
 
 class World:
@@ -60,7 +68,9 @@ class World:
     def _curve(self, year: int, path: int) -> RiskFree:
         """The volatility adjustment stays as it is today."""
         today, terms = self.basis.curve, self._terms
-        prices = self.factors.prices[year - 1, :, path] * self.prices[year + 1 :][: len(terms)] / self.prices[year]
+        prices = (
+            self.factors.prices[year - 1, :, path] * self.prices[year + 1 :][: len(terms)] / self.prices[year]
+        )
         rates = prices ** (-1 / terms) - 1
         basic = Curve(terms, rates - self._premium)
         return replace(today, maturities=terms, rates=rates, basic=basic, market=basic)
@@ -80,7 +90,9 @@ class World:
         kept = 1 - np.mean([fund.investment.dividend_yield for fund in funds])
         forwards = (self.prices[:-1] / self.prices[1:])[: self.years, None]
         index = (kept * forwards * self.factors.equity).cumprod(axis=0)
-        return symmetric_adjustments(index, self.basis.symmetric_adjustment(), self.basis.rules.equity.adjustment)
+        return symmetric_adjustments(
+            index, self.basis.symmetric_adjustment(), self.basis.rules.equity.adjustment
+        )
 
 
 def symmetric_adjustments(index: Floats, today: float, rules: AdjustmentRules) -> Floats:

@@ -82,11 +82,17 @@ class Credit:
     @cached_property
     def _corporate_weights(self) -> Floats:
         """Each line's share of the bonds, or 0 for a government's."""
-        return self.bonds.market_value * (self.bonds.sector != "government") / (self.bonds.market_value.sum() or 1)
+        return (
+            self.bonds.market_value
+            * (self.bonds.sector != "government")
+            / (self.bonds.market_value.sum() or 1)
+        )
 
     def earn_spread(self, ledger: Ledger, year: int) -> None:
         """Add it to the coupons of the year that starts at `year`. Spreads hold, and nobody defaults."""
-        income = ledger["bonds_original"] * (self.values[year] @ self.spreads if year < len(self.values) else 0)
+        income = ledger["bonds_original"] * (
+            self.values[year] @ self.spreads if year < len(self.values) else 0
+        )
         income += (self._corporate_weights @ self.spreads) * self._bought(ledger, year)[0].sum(axis=0)
         for name in self.ladder:
             ledger.part("ladder", name)[year + 1] += income
@@ -94,12 +100,17 @@ class Credit:
     def spread_shock(self, year: int) -> Falls:
         """Durations are those of the forward curve, whatever the path."""
         if year not in self._falls:
-            curve = Curve(MATURITIES, (self.curve.prices(year) / self.curve.prices(year + MATURITIES)) ** (1 / MATURITIES) - 1)
+            curve = Curve(
+                MATURITIES,
+                (self.curve.prices(year) / self.curve.prices(year + MATURITIES)) ** (1 / MATURITIES) - 1,
+            )
             falls, is_left = np.zeros(len(self.bonds)), self.bonds.term > year
             if is_left.any():
                 left = self.bonds.take(is_left)
                 index = left.index_ratio * (1 + left.inflation) ** year
-                aged = replace(left, term=left.term - year, index_ratio=index, market_value=self.values[year, is_left])
+                aged = replace(
+                    left, term=left.term - year, index_ratio=index, market_value=self.values[year, is_left]
+                )
                 falls[is_left] = spread_falls(aged, curve, self.rules)
             self._falls[year] = Falls(falls, self._par_falls(curve, year))
         return self._falls[year]
@@ -107,19 +118,26 @@ class Credit:
     def _par_falls(self, curve: Curve, year: int) -> Floats:
         terms = np.arange(1, self.depth + 1)
         ones, coupons = np.ones(len(terms)), np.array([par_rate(curve, term) for term in terms])
-        par, falls = Bonds(market_value=ones, book_value=ones, nominal=ones, coupon_rate=coupons, term=terms), 0 * ones
+        par, falls = (
+            Bonds(market_value=ones, book_value=ones, nominal=ones, coupon_rate=coupons, term=terms),
+            0 * ones,
+        )
         for sector, rating in sorted(set(zip(self.bonds.sector, self.bonds.rating, strict=True))):
             weight = self._corporate_weights @ ((self.bonds.sector == sector) & (self.bonds.rating == rating))
             falls += weight * spread_falls(replace(par, sector=sector, rating=rating), curve, self.rules)
         return falls
 
     def cut(self, ledger: Ledger, year: int, falls: Falls, scale: Floats | float = 1.0) -> None:
-        """Take these shares, times `scale`, off the later flows. The loss reaches income evenly over each term."""
+        """Take these shares, times `scale`, off later flows. Income bears the loss evenly over each term."""
         if np.any(falls.bought):
             principal, coupons = self._bought(ledger, year)
             lost, terms = np.reshape(falls.bought, (-1, 1)) * scale, np.arange(1, len(coupons) + 1)[:, None]
-            ledger.part("ladder", "flow")[year + 1 :][: self.depth] -= lost * principal + _from_then_on(lost * coupons)
-            ledger.part("ladder", "income")[year + 1 :][: self.depth] -= _from_then_on(lost * (coupons + principal / terms))
+            ledger.part("ladder", "flow")[year + 1 :][: self.depth] -= lost * principal + _from_then_on(
+                lost * coupons
+            )
+            ledger.part("ladder", "income")[year + 1 :][: self.depth] -= _from_then_on(
+                lost * (coupons + principal / terms)
+            )
 
         coupons, redemptions, floating = (part[year + 1 :] for part in self.flows)
         left, kind, held = self.bonds.term - year, self.bonds.kind, ledger["bonds_original"] * scale

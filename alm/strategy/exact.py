@@ -1,6 +1,6 @@
 """Exact nesting: a state is shocked, and valued again on risk-neutral paths to the study's horizon."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -10,13 +10,13 @@ import numpy as np
 from alm.arrays import Floats
 from alm.capital.formula.shocks import Basis
 from alm.projection.engine import FundEngine, terms_priced
-from alm.projection.lanes import LANES
+from alm.projection.lanes import aligned_zeros
 from alm.projection.markets import Tiles
 from alm.projection.own_funds import batch_values, moment_sums
 from alm.projection.slabs import slabs
 from alm.scenarios.batches import batch_counts
 from alm.scenarios.risk_neutral import Bank
-from alm.strategy.conditions import CENTRAL, Conditions
+from alm.strategy.conditions import Conditions
 from alm.strategy.ledger import Ledger
 from alm.strategy.shocks import cap_value, charges, market_scr, shock_names, shocked
 from alm.strategy.walk import Steered
@@ -38,38 +38,66 @@ class Revaluer:
         self, funds: Sequence[Steered], ledgers: Sequence[Ledger], now: Conditions, shocks: Sequence[str] = ()
     ) -> Floats:
         """Each batch's estimate, shaped (state, fund, shock, batch). The first shock is `central`."""
-        shocks = shocks or self.shocks
-        result = np.empty((len(now.adjustment), len(funds), len(shocks), self.bank.batches))
-        for at, (fund, ledger) in enumerate(zip(funds, ledgers, strict=True)):
-            engine = fund.valuer(now.year)
-            for index, name in enumerate(shocks):
-                moved = shocked(fund, ledger, name, now, self.basis.rules)
-                curves = now.curves.get(name, now.curves[CENTRAL]).T.copy()
-                if moved is None:
-                    result[:, at, index] = result[:, at, 0]
-                    continue
-                moved["cap_value"] = np.array([cap_value(fund, now.year, prices) for prices in curves])
-                for state, assets in enumerate(moved.market_value()):
-                    start = moved.values[:, state : state + 1]
-                    result[state, at, index] = self._value(engine, start, assets, now.year, curves[state])
-        return result
+        shocks, batches = shocks or self.shocks, self.bank.batches
+        cases = {
+            (at, index): case
+            for at, (fund, ledger) in enumerate(zip(funds, ledgers, strict=True))
+            for index, name in enumerate(shocks)
+            if (case := self._case(fund, ledger, name, now))
+        }
+        sums: dict[tuple[int, int], Floats] = dict.fromkeys(cases, np.zeros(()))
+        depth, years = terms_priced(self.basis.entity), self.basis.entity.horizon - now.year
+        for first, count, whole in slabs(self.bank, depth, self.first_path, self.bank.paths):
+            tiles = first_years(whole, years)
+            for key, (engine, moved, curves) in cases.items():
+                shareholder, others = np.moveaxis(each_state(engine, moved, now.year, tiles, curves), 1, 0)
+                assets = moved.market_value()[:, None]
+                sums[key] = sums[key] + moment_sums(
+                    assets, others[:, :count], shareholder[:, :count], batches, first
+                )
+        counts = batch_counts(self.bank.paths - self.first_path, batches)
+        values = {key: batch_values(each, counts)[0] for key, each in sums.items()}
+        rows = [
+            [values.get((at, index), values[at, 0]) for index in range(len(shocks))]
+            for at in range(len(funds))
+        ]
+        return np.moveaxis(np.array(rows), 2, 0)
 
-    def _value(self, engine: FundEngine, start: Floats, assets: float, year: int, prices: Floats) -> Floats:
-        sums, batches = np.zeros(()), self.bank.batches
-        for first, count, tiles in slabs(self.bank, terms_priced(self.basis.entity), self.first_path, self.bank.paths):
-            values = project_from(engine, start, year, tiles, prices)
-            benefits, expenses, shareholder = (values[name].ravel()[:count] for name in ("benefits", "expenses", "shareholder"))
-            sums = sums + moment_sums(assets, benefits + expenses, shareholder, batches, first)
-        return batch_values(sums, batch_counts(self.bank.paths - self.first_path, batches))[0]
+    def _case(
+        self, fund: Steered, ledger: Ledger, shock: str, now: Conditions
+    ) -> tuple[FundEngine, Ledger, Floats] | None:
+        if (moved := shocked(fund, ledger, shock, now, self.basis.rules)) is None:
+            return None
+        curves = now.curve_after(shock)
+        moved["cap_value"] = np.array([cap_value(fund, now.year, prices) for prices in curves.T])
+        return fund.valuer(now.year), moved, curves
 
 
-def project_from(engine: FundEngine, start: Floats, year: int, tiles: Tiles, prices: Floats) -> Any:
-    """As `project`, on paths that may run past the horizon."""
-    count, years = tiles.prices.shape[:2]
-    if year + years <= engine.horizon:
-        return engine.project(start, year, tiles, prices)
-    parts = (tiles.part(tile, slice(engine.horizon - year)) for tile in range(count))
-    return np.concatenate([engine.project(start, year, part, prices) for part in parts])
+def first_years(tiles: Tiles, years: int) -> Tiles:
+    """The same paths, stopped early, and laid out again so that the kernel takes them in one call."""
+    if years >= tiles.prices.shape[1]:
+        return tiles
+
+    def cut(values: Any) -> Any:
+        part = aligned_zeros(values[:, :years].shape, values.dtype)
+        part[:] = values[:, :years]
+        return part
+
+    prices = cut(tiles.prices)
+    linked = prices if tiles.linked_prices is tiles.prices else cut(tiles.linked_prices)
+    return Tiles(cut(tiles.moves), prices, linked, tiles.surprises)
+
+
+def by_payee(values: Any) -> Floats:
+    """What the shareholder gets, and what all others do."""
+    return np.array([values["shareholder"], values["benefits"] + values["expenses"]])
+
+
+def each_state(engine: FundEngine, ledger: Ledger, year: int, tiles: Tiles, curves: Floats) -> Floats:
+    """Present values shaped (state, payee, path), each state on its own curve."""
+    starts = enumerate(curves.T.copy())
+    each = (engine.project(ledger.values[:, [at]], year, tiles, prices) for at, prices in starts)
+    return np.array([by_payee(values).reshape(2, -1) for values in each])
 
 
 def losses_of(own_funds: Floats, shocks: Sequence[str]) -> dict[str, Floats]:

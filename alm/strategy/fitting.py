@@ -29,7 +29,9 @@ QUANTITIES = {
     "assets": Quantity(_EACH, "money", "market value"),
     "drivers": Quantity((*_EACH, "driver"), "1", "the proxy's drivers"),
     "exposures": Quantity((*_EACH, "shock"), "money", "what the shock takes of the assets"),
-    "pilots": Quantity((*_EACH, "shock", "payee", "path"), "money", "central value, then loss, on each path tried"),
+    "pilots": Quantity(
+        (*_EACH, "shock", "payee", "path"), "money", "central value, then loss, on each path tried"
+    ),
     "own_funds": Quantity((*_EACH, "shock"), "money", "assets less best estimate, after the shock"),
 }
 
@@ -53,15 +55,33 @@ class Fitting:
     def around(cls, plan: Plan, candidates: Sequence[Candidate], inner: Bank, states: int) -> "Fitting":
         """A table of bought paths must hold a tile more than the study reads."""
         bank = plan.bank
-        other = replace(bank, paths=bank.paths + LANES) if bank.outlook.model.bought() else replace(bank, seed=bank.seed + 1)
+        other = (
+            replace(bank, paths=bank.paths + LANES)
+            if bank.outlook.model.bought()
+            else replace(bank, seed=bank.seed + 1)
+        )
         mixes = neighbours(candidates, MIXES, Draws(bank.seed, Purpose.DESIGN, stream=(8,)).generator())
         picks = min(-(-states // (MIXES * (bank.years - 1))), LANES)
-        return cls(replace(plan, bank=other), mixes, replace(inner, purpose=Purpose.PROXY, paths=INNER_PATHS), picks)
+        return cls(
+            replace(plan, bank=other), mixes, replace(inner, purpose=Purpose.PROXY, paths=INNER_PATHS), picks
+        )
 
     def stage(self, shocks: Sequence[str]) -> Stage:
-        labels = (range(MIXES), range(1, self.plan.bank.years), range(self.picks), list(self.plan.basis.entity.funds))
+        labels = (
+            range(MIXES),
+            range(1, self.plan.bank.years),
+            range(self.picks),
+            list(self.plan.basis.entity.funds),
+        )
         others = {"driver": DRIVERS, "shock": shocks, "payee": PAYEES, "path": range(TRIED_PATHS)}
-        return Stage("strategy/fitting", "States to fit", dict(zip(_EACH, labels, strict=True)) | others, QUANTITIES, {"mix": 1}, self._observe)
+        return Stage(
+            "strategy/fitting",
+            "States to fit",
+            dict(zip(_EACH, labels, strict=True)) | others,
+            QUANTITIES,
+            {"mix": 1},
+            self._observe,
+        )
 
     def _observe(self, block: Block) -> dict[str, Floats]:
         index, plan, bank = block["mix"].start, self.plan, self.plan.bank
@@ -72,11 +92,16 @@ class Fitting:
         for end in walk(funds, world):
             if 0 < end.year < world.years:
                 paths = (end.year * self.picks + np.arange(self.picks)) % LANES
-                ledgers, now = [ledger.take(paths) for ledger in end.ledgers], world.conditions(end.year, paths)
-                run = on_all_paths(tried_paths(self.inner, plan.depth), now)
+                ledgers, now = (
+                    [ledger.take(paths) for ledger in end.ledgers],
+                    world.conditions(end.year, paths),
+                )
+                run = on_all_paths(tried_paths(self.inner, plan.depth), now, self.inner.years - end.year)
                 seen = observe(funds, ledgers, now, revaluer.shocks, plan.basis.rules, run)
                 rows.append((*seen, revaluer.own_funds(funds, ledgers, now).mean(axis=-1)))
-        return {name: np.array([part]) for name, part in zip(QUANTITIES, zip(*rows, strict=True), strict=True)}
+        return {
+            name: np.array([part]) for name, part in zip(QUANTITIES, zip(*rows, strict=True), strict=True)
+        }
 
     def proxy(self, cube: xr.Dataset, pilots: int) -> Proxy:
         *seen, own_funds = (cube[name].values.reshape(-1, *cube[name].shape[3:]) for name in QUANTITIES)

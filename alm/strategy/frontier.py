@@ -20,7 +20,7 @@ Mask = NDArray[np.bool_]
 
 
 def capital_years(scr: Floats, curve: Curve) -> Floats:
-    """The cost of capital at a rate of 1, for SCRs along the last axis from year 0. Each is paid a year on."""
+    """The cost of capital at a rate of 1, for SCRs by year from 0 on the last axis. Each is paid a year on."""
     return scr @ curve.yearly_prices(scr.shape[-1])[1:]
 
 
@@ -61,7 +61,9 @@ class Frontier:
     @cached_property
     def selection(self) -> Selection:
         means, deciles = self.figures.value
-        return select(means, deciles, self.within_limits & ((deciles >= 0) | (not self.drops_negative_decile)))
+        return select(
+            means, deciles, self.within_limits & ((deciles >= 0) | (not self.drops_negative_decile))
+        )
 
     def gaps_to(self, mix: int) -> Estimate:
         """`figures` less those of one mix. The paths are common, so these errors are far smaller."""

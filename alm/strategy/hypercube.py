@@ -1,4 +1,4 @@
-"""The source's proxy: today's balance sheet edited to each node of a grid, revalued, and fitted by a cubic."""
+"""The source's proxy: today's balance sheet edited to each node of a grid, revalued, and fitted."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -33,14 +33,21 @@ GAIN_LIMITS = (-1.0, 0.9)
 _NODE = tuple(LEVELS)
 QUANTITIES = {
     "achieved": Quantity((*_NODE, "driver"), "1", "the drivers of the edited balance sheet"),
-    "own_funds": Quantity((*_NODE, "bound", "fund", "shock"), "money", "at each bound of the symmetric adjustment"),
+    "own_funds": Quantity(
+        (*_NODE, "bound", "fund", "shock"), "money", "at each bound of the symmetric adjustment"
+    ),
     "scr_error": Quantity((*_NODE, "bound"), "money", "standard error of the market SCR"),
 }
 
 
 def hypercube_stage(plan: Plan, current: Candidate, levels: Sequence[Floats], revaluer: Revaluer) -> Stage:
     """Every node meets the same risk-neutral paths."""
-    others = {"driver": _NODE, "bound": BOUNDS, "fund": list(plan.basis.entity.funds), "shock": revaluer.shocks}
+    others = {
+        "driver": _NODE,
+        "bound": BOUNDS,
+        "fund": list(plan.basis.entity.funds),
+        "shock": revaluer.shocks,
+    }
     return Stage(
         name="strategy/hypercube",
         title="Hypercube",
@@ -69,17 +76,25 @@ def _value_nodes(
             aimed.append(edit(fund, ledgers[-1], profit_reserve, gains, *shares) if is_steered else fund)
         bounds = np.stack([revaluer.own_funds(aimed, ledgers, low)] * 2, axis=1)
         high = replace(low, adjustment=-low.adjustment)
-        bounds[:, 1][:, :, is_equity] = revaluer.own_funds(aimed, ledgers, high, list(compress(revaluer.shocks, is_equity)))
+        bounds[:, 1][:, :, is_equity] = revaluer.own_funds(
+            aimed, ledgers, high, list(compress(revaluer.shocks, is_equity))
+        )
         achieved.append(five_drivers(ledgers, plan.is_steered))
         values.append(bounds)
     batches = np.stack(values, axis=1)
-    results = np.stack(achieved, axis=1), batches.mean(axis=-1), scr_with_error(batches, revaluer.shocks, basis)[1]
+    results = (
+        np.stack(achieved, axis=1),
+        batches.mean(axis=-1),
+        scr_with_error(batches, revaluer.shocks, basis)[1],
+    )
     shape = (1, 1, *map(len, levels[2:]))
-    return {name: each.reshape(shape + each.shape[2:]) for name, each in zip(QUANTITIES, results, strict=True)}
+    return {
+        name: each.reshape(shape + each.shape[2:]) for name, each in zip(QUANTITIES, results, strict=True)
+    }
 
 
 def curve_for(bond_gain: float, funds: Sequence[Steered], curve: RiskFree, depth: int) -> RiskFree:
-    """Shifted in parallel until the bonds are worth that multiple of their book value, or as near as can be."""
+    """Shifted in parallel until bonds are worth that multiple of their book value, or as near as can be."""
 
     def shifted(old: Curve, shift: float) -> Curve:
         return Curve(MATURITIES, old.spot_rates(MATURITIES) + shift)
@@ -94,7 +109,9 @@ def curve_for(bond_gain: float, funds: Sequence[Steered], curve: RiskFree, depth
     is_met = gap(ends[0]) * gap(ends[1]) < 0
     shift = brentq(gap, *ends) if is_met else min((0.0, *ends), key=lambda each: abs(gap(each)))
     basic, market = shifted(curve.basic, shift), shifted(curve.market, shift)
-    return replace(curve, maturities=MATURITIES, rates=shifted(curve, shift).rates, basic=basic, market=market)
+    return replace(
+        curve, maturities=MATURITIES, rates=shifted(curve, shift).rates, basic=basic, market=market
+    )
 
 
 def edit(
@@ -175,12 +192,17 @@ class Hypercube:
 
     @classmethod
     def of(cls, cube: xr.Dataset, basis: Basis) -> Self:
-        drivers, bounds = (cube[name].values.reshape(-1, *cube[name].shape[len(_NODE) :]) for name in ("achieved", "own_funds"))
+        drivers, bounds = (
+            cube[name].values.reshape(-1, *cube[name].shape[len(_NODE) :])
+            for name in ("achieved", "own_funds")
+        )
         shocks, limit = cube["shock"].values.tolist(), basis.rules.equity.adjustment.limit
         powers = monomials(list(LEVELS.values()), 3)
         fits = tuple(pruned(drivers, scr, powers) for scr in scr_of(bounds, shocks, basis).T)
         today = between_bounds(bounds[:, 0], bounds[:, 1], basis.symmetric_adjustment(), limit)
-        cubic = Cubic(tuple(each.polynomial for each in fits), limit, drivers.min(axis=0), drivers.max(axis=0))
+        cubic = Cubic(
+            tuple(each.polynomial for each in fits), limit, drivers.min(axis=0), drivers.max(axis=0)
+        )
         levels, error = [cube[name].values for name in _NODE], float(cube["scr_error"].mean())
         return cls(levels, drivers, today, shocks, scr_of(today, shocks, basis), error, fits, cubic)
 

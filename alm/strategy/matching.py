@@ -1,4 +1,4 @@
-"""Cash-flow and duration matching: today's assets, held as they are, against the liabilities in three settings."""
+"""Cash-flow and duration matching: today's assets against the liabilities, in three settings."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -64,14 +64,18 @@ def match(entity: Entity, curve: Curve) -> Matching:
     funds = entity.funds.values()
     years = max(entity.horizon, *(int(fund.bonds.term.max(initial=0)) for fund in funds))
     bonds, income = np.sum([_inflows(fund, curve, years) for fund in funds], axis=0)
-    paid = np.sum([[_outflows(each, curve, entity.method) for each in _settings(fund, curve)] for fund in funds], axis=0)
+    paid = np.sum(
+        [[_outflows(each, curve, entity.method) for each in _settings(fund, curve)] for fund in funds], axis=0
+    )
     value = sum(fund.bonds.total().market_value for fund in funds)
 
     def gap(rate: float) -> float:
         return float(bonds @ (1 + rate) ** -np.arange(1.0, years + 1) - value)
 
     rate = brentq(gap, -0.5, 10) if gap(-0.5) > 0 > gap(10) else float(curve.spot_rates(10))
-    return Matching(bonds, income, {name: Outflows(*each) for name, each in zip(SETTINGS, paid, strict=True)}, rate)
+    return Matching(
+        bonds, income, {name: Outflows(*each) for name, each in zip(SETTINGS, paid, strict=True)}, rate
+    )
 
 
 def _settings(fund: Fund, curve: Curve) -> Iterator[Fund]:
@@ -103,7 +107,12 @@ def _outflows(fund: Fund, curve: Curve, method: Method) -> Floats:
 
     today = opening["savings"] + opening["annuities"] + opening["protection"]
     left = np.minimum.accumulate(np.concatenate([[1], over(owed[:-1], np.array(today), 1.0), [0]]))
-    kept = fund.capital() + sum(opening[name] for name in ("capitalisation_reserve", "liquidity_reserve", "impairment"))
+    kept = fund.capital() + sum(
+        opening[name] for name in ("capitalisation_reserve", "liquidity_reserve", "impairment")
+    )
     # What the units bring the fund goes straight to the shareholder.
     margin = year["profit"][:, 0] - history.flows["profit"][0, :, :, 0] @ ~is_own
-    return np.array([policies, margin - kept * np.diff(left)])
+    forgone = (1 - left[:-1]) * (
+        prices[: fund.horizon] / prices[1 : fund.horizon + 1] - 1
+    )  # on what was released
+    return np.array([policies, margin - kept * (np.diff(left) + forgone)])

@@ -31,7 +31,9 @@ def steered_funds(entity: Entity, settings: Strategy) -> list[str]:
 def grid_points(grid: Grid) -> Iterator[tuple[Allocation, float | None]]:
     """Every combination, before the limits on bonds, whose share may be negative."""
     credits: Sequence[float | None] = grid.corporate or [None]
-    for corporate, floating, ratio, equity in product(credits, grid.floating, grid.property_ratio, grid.equity):
+    for corporate, floating, ratio, equity in product(
+        credits, grid.floating, grid.property_ratio, grid.equity
+    ):
         bonds = round(1 - equity * (1 + ratio) - floating, 12) + 0.0
         yield Allocation(bonds=bonds, equity=equity, property=ratio * equity, cash=floating), corporate
 
@@ -49,17 +51,23 @@ def grid_candidates(entity: Entity, settings: Strategy) -> dict[str, Candidate]:
     return candidates
 
 
-def neighbours(candidates: Sequence[Candidate], count: int, generator: np.random.Generator) -> list[Candidate]:
+def neighbours(
+    candidates: Sequence[Candidate], count: int, generator: np.random.Generator
+) -> list[Candidate]:
     """Mixes that span the candidates without being among them: each lies part of the way to another."""
     ordered = sorted(candidates, key=lambda each: sum(shares.equity for shares in each.mix.values()))
     starts = np.linspace(0, len(ordered) - 1, count).round().astype(int)
     others = (starts + generator.integers(1, max(len(ordered), 2), count)) % len(ordered)
 
     def between(one: Allocation, other: Allocation, step: float) -> Allocation:
-        return Allocation(**{name: (1 - step) * getattr(one, name) + step * getattr(other, name) for name in CLASSES})
+        return Allocation(
+            **{name: (1 - step) * getattr(one, name) + step * getattr(other, name) for name in CLASSES}
+        )
 
     result = []
     for start, other, step in zip(starts, others, generator.uniform(0.01, 0.1, count), strict=True):
         mix, corporate = ordered[start]
-        result.append(Candidate({name: between(mix[name], ordered[other].mix[name], step) for name in mix}, corporate))
+        result.append(
+            Candidate({name: between(mix[name], ordered[other].mix[name], step) for name in mix}, corporate)
+        )
     return result

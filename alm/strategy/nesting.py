@@ -39,12 +39,23 @@ def today_stage(plan: Plan, candidates: Mapping[str, Candidate], revaluer: Reval
         "drivers": Quantity(("allocation", "driver"), "1", "the hypercube's five drivers"),
     }
     compute = partial(_value_today, plan, list(candidates.values()), revaluer)
-    return Stage("strategy/today", "SCR today", labels | {"driver": list(LEVELS)}, quantities, {"allocation": MIXES_PER_BLOCK}, compute)
+    return Stage(
+        "strategy/today",
+        "SCR today",
+        labels | {"driver": list(LEVELS)},
+        quantities,
+        {"allocation": MIXES_PER_BLOCK},
+        compute,
+    )
 
 
-def _value_today(plan: Plan, candidates: Sequence[Candidate], revaluer: Revaluer, block: Block) -> dict[str, Floats]:
+def _value_today(
+    plan: Plan, candidates: Sequence[Candidate], revaluer: Revaluer, block: Block
+) -> dict[str, Floats]:
     basis, own_funds, drivers = plan.basis, [], []
-    now = Conditions.on(0, [basis.curve], basis.symmetric_adjustment(), basis.rules, basis.entity.horizon + plan.depth)
+    now = Conditions.on(
+        0, [basis.curve], basis.symmetric_adjustment(), basis.rules, basis.entity.horizon + plan.depth
+    )
     for funds in map(plan.funds, candidates[block["allocation"]]):
         ledgers = [fund.opening for fund in funds]
         own_funds.append(revaluer.own_funds(funds, ledgers, now))
@@ -56,7 +67,9 @@ def sample_states(plan: Plan, mixes: int, count: int) -> Integers:
     """Shaped (mix, path or year; state). Mixes, paths and the years from 1 each come up evenly."""
     generator = Draws(plan.bank.seed, Purpose.DESIGN, stream=(9,)).generator()
     choices = (np.arange(mixes), np.arange(plan.bank.paths), np.arange(1, plan.bank.years))
-    return np.array([generator.permutation(np.resize(generator.permutation(each), count)) for each in choices])
+    return np.array(
+        [generator.permutation(np.resize(generator.permutation(each), count)) for each in choices]
+    )
 
 
 def sample_stage(plan: Plan, candidates: Sequence[Candidate], states: Integers, revaluer: Revaluer) -> Stage:
@@ -70,7 +83,9 @@ def sample_stage(plan: Plan, candidates: Sequence[Candidate], states: Integers, 
     )
 
 
-def _value_sample(plan: Plan, candidates: Sequence[Candidate], states: Integers, revaluer: Revaluer, block: Block) -> dict[str, Floats]:
+def _value_sample(
+    plan: Plan, candidates: Sequence[Candidate], states: Integers, revaluer: Revaluer, block: Block
+) -> dict[str, Floats]:
     each = [
         _value(plan, candidates[mix], slice(path, path + 1), slice(year, year + 1), revaluer)
         for mix, path, year in states[:, block["state"]].T.tolist()
@@ -89,8 +104,12 @@ def exact_stage(plan: Plan, candidates: Mapping[str, Candidate], revaluer: Reval
     )
 
 
-def _value_all(plan: Plan, candidates: Sequence[Candidate], revaluer: Revaluer, block: Block) -> dict[str, Floats]:
-    figures = _value(plan, candidates[block["allocation"].start], block["scenario"], slice(1, plan.bank.years), revaluer)
+def _value_all(
+    plan: Plan, candidates: Sequence[Candidate], revaluer: Revaluer, block: Block
+) -> dict[str, Floats]:
+    figures = _value(
+        plan, candidates[block["allocation"].start], block["scenario"], slice(1, plan.bank.years), revaluer
+    )
     return dict(zip(FIGURES, figures[:, None], strict=True))
 
 
@@ -99,6 +118,13 @@ def _value(plan: Plan, candidate: Candidate, paths: slice, years: slice, revalue
     funds, world, rows = plan.funds(candidate), plan.world(paths.start, paths.stop), []
     lanes = np.arange(world.paths)
     for end in islice(walk(funds, world), years.start, years.stop):
-        batches = revaluer.own_funds(funds, [ledger.take(lanes) for ledger in end.ledgers], world.conditions(end.year, lanes))
-        rows.append([*scr_with_error(batches, revaluer.shocks, plan.basis), batches[:, :, 0].sum(axis=1).mean(axis=-1)])
+        batches = revaluer.own_funds(
+            funds, [ledger.take(lanes) for ledger in end.ledgers], world.conditions(end.year, lanes)
+        )
+        rows.append(
+            [
+                *scr_with_error(batches, revaluer.shocks, plan.basis),
+                batches[:, :, 0].sum(axis=1).mean(axis=-1),
+            ]
+        )
     return np.moveaxis(np.array(rows), 0, -1)

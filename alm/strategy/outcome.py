@@ -84,12 +84,18 @@ class Outcome:
     def at_checked(self) -> dict[str, Floats]:
         """Each approximation's SCR in the checked states, with the hypercube both scaled and not."""
         states, raw = tuple(self.states), self.paths["hypercube_scr"].values
-        other = {"hypercube_unscaled": raw[states]} if self.settings.scale_hypercube else {"hypercube_scaled": (raw * self._growth)[states]}
+        other = (
+            {"hypercube_unscaled": raw[states]}
+            if self.settings.scale_hypercube
+            else {"hypercube_scaled": (raw * self._growth)[states]}
+        )
         return {way: self.scr(way)[states] for way in APPROXIMATIONS} | other
 
     @cached_property
     def errors(self) -> dict[str, Floats]:
-        return {name: relative_errors(each, self.checked["scr"].values) for name, each in self.at_checked.items()}
+        return {
+            name: relative_errors(each, self.checked["scr"].values) for name, each in self.at_checked.items()
+        }
 
     @property
     def exact_error(self) -> float:
@@ -137,7 +143,11 @@ class Outcome:
     @cached_property
     def breaches(self) -> Estimate:
         """By mix, the share of paths on which the coverage ratio is ever below its threshold."""
-        own_funds = self.paths["own_funds"].values if self.exact is None else self._exactly("own_funds", self.opening[1].value)
+        own_funds = (
+            self.paths["own_funds"].values
+            if self.exact is None
+            else self._exactly("own_funds", self.opening[1].value)
+        )
         needed = self.settings.limits.breach_coverage * self.scr(self.settings.method)
         return self.mean(1.0 * (own_funds < needed).any(axis=-1))
 
@@ -156,7 +166,9 @@ class Outcome:
         """By way and cost of capital. The cost is taken path by path."""
         allowed = np.all([np.ones(len(self.pvfp), bool), *self.meets.values()], axis=0)
         return {
-            (way, rate): Frontier(self.pvfp - rate * years, self.batches, allowed, self.settings.limits.lower_decile)
+            (way, rate): Frontier(
+                self.pvfp - rate * years, self.batches, allowed, self.settings.limits.lower_decile
+            )
             for way, years in self.capital_years.items()
             for rate in self.rates
         }
@@ -172,17 +184,30 @@ class Outcome:
             return []
         deciles, chances = frontier.figures.value[1], self.breaches.value
         meets = self.meets | ({"lower_decile": deciles >= 0} if limits.lower_decile else {})
+        safest, richest, steadiest = chances.argmin(), self.coverage.argmax(), deciles.argmax()
         nearest = {
-            "coverage": f"of {limits.coverage or 0:.0%}: the highest is {self.coverage.max():.0%}, with {names[self.coverage.argmax()]}",
-            "breach_probability": f"of {limits.breach_probability or 0:.1%}: the lowest is {chances.min():.1%}, with {names[chances.argmin()]}",
-            "lower_decile": f"of 0: the highest lower decile of the VIF is {deciles.max():,.0f}, with {names[deciles.argmax()]}",
+            "coverage": f"of {limits.coverage or 0:.0%}: the highest is {self.coverage[richest]:.0%}, "
+            f"with {names[richest]}",
+            "breach_probability": f"of {limits.breach_probability or 0:.1%}: the lowest is "
+            f"{chances[safest]:.1%}, with {names[safest]}",
+            "lower_decile": f"of 0: the highest is {deciles[steadiest]:,.0f}, with {names[steadiest]}",
         }
-        alone = [f"No mix meets strategy.limits.{key} {nearest[key]}." for key, mask in meets.items() if not mask.any()]
-        counts = "; ".join(f"strategy.limits.{key} by {mask.sum()}" for key, mask in meets.items() if not mask.all())
-        return alone or [f"No mix meets all the limits at once. Of {len(names)} mixes, each is met as follows: {counts}."]
+        alone = [
+            f"No mix meets strategy.limits.{key} {nearest[key]}."
+            for key, mask in meets.items()
+            if not mask.any()
+        ]
+        counts = "; ".join(
+            f"strategy.limits.{key} by {mask.sum()}" for key, mask in meets.items() if not mask.all()
+        )
+        return alone or [
+            f"No mix meets all the limits at once. Of {len(names)} mixes, each is met as follows: {counts}."
+        ]
 
 
 def opening_figures(today: xr.Dataset, basis: Basis) -> tuple[Estimate, Estimate]:
     """The market SCR and the own funds of each mix."""
     batches = today["own_funds"].values
-    return Estimate(*scr_with_error(batches, today["shock"].values.tolist(), basis)), estimate(batches[:, :, 0].sum(axis=1))
+    return Estimate(*scr_with_error(batches, today["shock"].values.tolist(), basis)), estimate(
+        batches[:, :, 0].sum(axis=1)
+    )

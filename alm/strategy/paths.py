@@ -25,7 +25,9 @@ BY_STATE = ("allocation", "scenario", "year")
 QUANTITIES = {
     "profit": Quantity(BY_STATE, "money", "before tax, of the year that starts then"),
     "deflator": Quantity(BY_STATE, "1", "to the end of that year, at one-year rates"),
-    "closing": Quantity(BY_STATE, "money", "the shareholder's gains and reserves, were the funds wound up at that end"),
+    "closing": Quantity(
+        BY_STATE, "money", "the shareholder's gains and reserves, were the funds wound up at that end"
+    ),
     "reserves": Quantity(BY_STATE, "money", "policyholders' reserves"),
     "own_funds": Quantity(BY_STATE, "money", "assets less best estimate, by the proxy; exact in year 0"),
     "proxy_scr": Quantity(BY_STATE, "money", "market SCR by the proxy; exact in year 0"),
@@ -36,7 +38,9 @@ QUANTITIES = {
 
 
 def state_labels(plan: Plan, names: Sequence[str], first_year: int = 0) -> dict[str, Sequence[object]]:
-    return dict(zip(BY_STATE, (list(names), range(plan.bank.paths), range(first_year, plan.bank.years)), strict=True))
+    return dict(
+        zip(BY_STATE, (list(names), range(plan.bank.paths), range(first_year, plan.bank.years)), strict=True)
+    )
 
 
 def survey_stage(plan: Plan, candidates: Mapping[str, Candidate]) -> Stage:
@@ -54,7 +58,9 @@ def _survey(plan: Plan, candidates: Sequence[Candidate], block: Block) -> dict[s
     mixes, stop, parts = [plan.funds(each) for each in candidates], block["scenario"].stop, []
     for first in range(block["scenario"].start, stop, LANES):
         world = plan.world(first, min(first + LANES, stop))
-        drivers = [[five_drivers(end.ledgers, plan.is_steered) for end in walk(funds, world)] for funds in mixes]
+        drivers = [
+            [five_drivers(end.ledgers, plan.is_steered) for end in walk(funds, world)] for funds in mixes
+        ]
         parts.append(np.swapaxes(drivers, 1, 2)[:, : world.paths, :-1])
     return {"drivers": np.concatenate(parts, axis=1)}
 
@@ -88,7 +94,9 @@ class Paths:
                 break
             if year:
                 now = world.conditions(year, lanes)
-                run = on_pilots(tried_paths(self.inner, plan.depth), self.proxy.chosen, now, basis.entity.horizon - year)
+                run = on_pilots(
+                    tried_paths(self.inner, plan.depth), self.proxy.chosen, now, basis.entity.horizon - year
+                )
             for at, (funds, end) in enumerate(zip(mixes, ends, strict=True)):
                 drivers = five_drivers(end.ledgers, plan.is_steered)
                 ours = (

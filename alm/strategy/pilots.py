@@ -17,7 +17,7 @@ from alm.projection.markets import Tiles
 from alm.scenarios.model import LONG_TERM
 from alm.strategy.conditions import CENTRAL, Conditions
 from alm.strategy.drivers import LEVELS, five_drivers, over
-from alm.strategy.exact import project_from
+from alm.strategy.exact import by_payee, each_state, first_years
 from alm.strategy.ledger import Ledger
 from alm.strategy.shocks import FIRST_EQUITY, shocked
 from alm.strategy.walk import Steered
@@ -49,13 +49,21 @@ def pilot_count(shock: str, pilots: int) -> int:
 
 
 def observe(
-    funds: Sequence[Steered], ledgers: Sequence[Ledger], now: Conditions, shocks: Sequence[str], rules: Rules, run: Run
+    funds: Sequence[Steered],
+    ledgers: Sequence[Ledger],
+    now: Conditions,
+    shocks: Sequence[str],
+    rules: Rules,
+    run: Run,
 ) -> Observed:
     rows = []
     for fund, ledger in zip(funds, ledgers, strict=True):
         engine, assets = fund.valuer(now.year), ledger.market_value()
         central = run(engine, ledger, CENTRAL)
-        exposures, pilots = np.zeros((len(assets), len(shocks))), np.zeros((len(assets), len(shocks), *central.shape[1:]))
+        exposures, pilots = (
+            np.zeros((len(assets), len(shocks))),
+            np.zeros((len(assets), len(shocks), *central.shape[1:])),
+        )
         exposures[:, 0], pilots[:, 0], lost = assets, central, {}
         for at, name in enumerate(shocks[1:], 1):
             if moved := shocked(fund, ledger, name, now, rules):
@@ -64,7 +72,9 @@ def observe(
                 exposures[:, at] = lost[name]
             if name in now.curves:
                 exposures[:, at] = assets * (1 - now.curves[name][LONG_TERM] / now.curves[CENTRAL][LONG_TERM])
-        drivers = _drivers(fund, ledger, now, over(lost["interest_up"], exposures[:, shocks.index("interest_up")]))
+        drivers = _drivers(
+            fund, ledger, now, over(lost["interest_up"], exposures[:, shocks.index("interest_up")])
+        )
         rows.append((assets, drivers, exposures, pilots))
     return Observed(*(np.stack(part, axis=1) for part in zip(*rows, strict=True)))
 
@@ -72,7 +82,10 @@ def observe(
 def _drivers(fund: Steered, ledger: Ledger, now: Conditions, rate_exposure: Floats) -> Floats:
     liabilities, rate = fund.engine.terms.liabilities, ledger["long_rate"]
     count = liabilities.products["stop"][: liabilities.with_profits].max(initial=0)
-    held, contracts = (ledger.part("cohorts", "reserve") * ledger.part("cohorts", "growth"))[:count], liabilities.contracts[:count]
+    held, contracts = (
+        (ledger.part("cohorts", "reserve") * ledger.part("cohorts", "growth"))[:count],
+        liabilities.contracts[:count],
+    )
 
     def mean(values: Floats) -> Floats:
         return over((held * values[:count]).sum(axis=0), held.sum(axis=0))
@@ -82,26 +95,25 @@ def _drivers(fund: Steered, ledger: Ledger, now: Conditions, rate_exposure: Floa
         "long_rate": rate,
         "adjustment": now.adjustment,
         "target_gap": mean(ledger.part("cohorts", "target_rate")) - rate,
-        "book_yield": over(ledger.part("ladder", "income")[now.year + 1], ledger["bond_book"] - ledger["variable_book"]).clip(-0.2, 0.2),
+        "book_yield": over(
+            ledger.part("ladder", "income")[now.year + 1], ledger["bond_book"] - ledger["variable_book"]
+        ).clip(-0.2, 0.2),
         "size": np.log(over(ledger.market_value(), fund.opening.market_value(), 1.0).clip(1e-3)),
         "credited_gap": mean(ledger.part("cohorts", "credited_rate")) - rate,
         "capitalisation_reserve": over(ledger["capitalisation_reserve"], ledger.market_value()).clip(0, 1),
-        "guarantee": mean((contracts["guaranteed_rate"] * (contracts["guarantee_years"] > now.year))[:, None]),
+        "guarantee": mean(
+            (contracts["guaranteed_rate"] * (contracts["guarantee_years"] > now.year))[:, None]
+        ),
         "rate_exposure": rate_exposure,
     }
     # Ratios to the reserves grow without end as a fund runs off.
     return np.column_stack([*drivers.values(), five_drivers([ledger], [True]).clip(-2, 2)])
 
 
-def on_all_paths(tiles: Tiles, now: Conditions) -> Run:
+def on_all_paths(tiles: Tiles, now: Conditions, years_left: int) -> Run:
     """A state at a time, with a path in each lane."""
-
-    def run(engine: FundEngine, ledger: Ledger, shock: str) -> Floats:
-        curves = now.curves.get(shock, now.curves[CENTRAL]).T.copy()
-        each = (project_from(engine, ledger.values[:, [at]], now.year, tiles, prices) for at, prices in enumerate(curves))
-        return np.array([_by_payee(values).reshape(len(PAYEES), -1) for values in each])
-
-    return run
+    tiles = first_years(tiles, years_left)
+    return lambda engine, ledger, shock: each_state(engine, ledger, now.year, tiles, now.curve_after(shock))
 
 
 def on_pilots(tiles: Tiles, chosen: Integers, now: Conditions, years_left: int) -> Run:
@@ -113,13 +125,9 @@ def on_pilots(tiles: Tiles, chosen: Integers, now: Conditions, years_left: int) 
     def run(engine: FundEngine, ledger: Ledger, shock: str) -> Floats:
         paths: list[Any] = list(rebased.get(shock, rebased[CENTRAL]))
         first = Tiles._make(each[: pilot_count(shock, len(chosen))] for each in paths)
-        return np.moveaxis(_by_payee(engine.project(ledger.values, now.year, first, flat)), -1, 0)
+        return np.moveaxis(by_payee(engine.project(ledger.values, now.year, first, flat)), -1, 0)
 
     return run
-
-
-def _by_payee(values: Any) -> Floats:
-    return np.array([values["shareholder"], values["benefits"] + values["expenses"]])
 
 
 def _rebased(tiles: Tiles, chosen: Integers, years: int, prices: Floats) -> Tiles:
@@ -128,13 +136,23 @@ def _rebased(tiles: Tiles, chosen: Integers, years: int, prices: Floats) -> Tile
     ends, terms = np.arange(1, years + 1), np.arange(1, tiles.prices.shape[2] + 1)
     forwards, step = prices[ends[:, None] + terms] / prices[ends, None], prices[ends] / prices[ends - 1]
     long_growth = (prices[ends] / prices[ends + LONG_TERM]) ** (1 / LONG_TERM)
-    scales = {"discount": step, "equity": 1 / step, "property": 1 / step, "long_growth": long_growth, "inflation": 1.0}
+    scales = {
+        "discount": step,
+        "equity": 1 / step,
+        "property": 1 / step,
+        "long_growth": long_growth,
+        "inflation": 1.0,
+    }
     moves = aligned_zeros((len(chosen), years), tiles.moves.dtype)
     for name, scale in scales.items():
         moves[name] = tiles.moves[name][tile, :years, lane][..., None] * scale
 
     def priced(factors: Floats) -> Floats:
-        return np.multiply(factors[tile, :years, :, lane][..., None], forwards, out=aligned_zeros((len(chosen), *forwards.shape)))
+        return np.multiply(
+            factors[tile, :years, :, lane][..., None],
+            forwards,
+            out=aligned_zeros((len(chosen), *forwards.shape)),
+        )
 
     nominal = priced(tiles.prices)
     linked = nominal if tiles.linked_prices is tiles.prices else priced(tiles.linked_prices)

@@ -66,7 +66,9 @@ class Fit:
 
     @property
     def t_values(self) -> Floats:
-        return np.divide(self.polynomial.coefficients, self.errors, out=0 * self.errors, where=self.errors > 0)
+        return np.divide(
+            self.polynomial.coefficients, self.errors, out=0 * self.errors, where=self.errors > 0
+        )
 
     @property
     def p_values(self) -> Floats:
@@ -75,7 +77,10 @@ class Fit:
     def diagnostics(self) -> Diagnostics:
         residuals, count, terms = self.residuals, len(self.actual), len(self.errors)
         unexplained = max(float(residuals.var() / (self.actual.var() or 1)), 1e-30)
-        regressors, varies = max(count - self.freedom - 1, 1), residuals.std() > 1e-12 * np.abs(self.actual).max()
+        regressors, varies = (
+            max(count - self.freedom - 1, 1),
+            residuals.std() > 1e-12 * np.abs(self.actual).max(),
+        )
         skewness, kurtosis = (stats.skew(residuals), stats.kurtosis(residuals) + 3) if varies else (0.0, 3.0)
         statistic = jarque_bera(skewness, kurtosis, count, regressors)
         return Diagnostics(
@@ -108,7 +113,7 @@ def fit(drivers: Floats, actual: Floats, powers: Integers) -> Fit:
     spread = drivers.std(axis=0)
     shape = powers, drivers.mean(axis=0), np.where(spread > 1e-12, spread, np.inf)
     design = Polynomial(*shape, np.zeros(0)).design(drivers)
-    inverse = np.linalg.pinv(design, rtol=1e-10)
+    inverse = np.linalg.pinv(design, rtol=1e-10) * design.any(axis=0)[:, None]
     coefficients, freedom = inverse @ actual, len(actual) - round(np.einsum("tn,nt->", inverse, design))
     residuals = actual - design @ coefficients
     errors = np.sqrt((inverse**2).sum(axis=1) * (residuals @ residuals) / freedom)

@@ -1,4 +1,4 @@
-"""Our proxy: for each fund and shock, a regression on the drivers and the pilot paths of states really reached."""
+"""Our proxy: for each fund and shock, a regression on the drivers and pilot paths of real states."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -37,7 +37,12 @@ class Ranges(NamedTuple):
     @classmethod
     def of(cls, drivers: Floats) -> Self:
         spread = drivers.std(axis=0)
-        return cls(drivers.min(axis=0), drivers.max(axis=0), drivers.mean(axis=0), np.where(spread > 1e-9, spread, np.inf))
+        return cls(
+            drivers.min(axis=0),
+            drivers.max(axis=0),
+            drivers.mean(axis=0),
+            np.where(spread > 1e-9, spread, np.inf),
+        )
 
     def terms(self, drivers: Floats) -> Floats:
         """1, each driver, then each product of two. A driver beyond its range is held at the edge."""
@@ -70,7 +75,12 @@ class Proxy:
         chosen = _choose(seen, terms[..., : 1 + seen.drivers.shape[-1]], targets, weights, shocks, pilots)
         seen = seen._replace(pilots=seen.pilots[..., chosen])
         coefficients = [
-            [_ridge(_design(seen, terms, fund, at, name) * weights[:, None], targets[:, fund, at] * weights) for at, name in enumerate(shocks)]
+            [
+                _ridge(
+                    _design(seen, terms, fund, at, name) * weights[:, None], targets[:, fund, at] * weights
+                )
+                for at, name in enumerate(shocks)
+            ]
             for fund in range(targets.shape[1])
         ]
         errors = (cls(basis, shocks, chosen, ranges, coefficients).values(seen) - targets).sum(axis=1)
@@ -101,7 +111,9 @@ def _design(seen: Observed, terms: Floats, fund: int, at: int, shock: str) -> Fl
     weighed = shareholder[:, :, None] * terms[:, fund, None, : 1 + WEIGHING_DRIVERS]
     # How well off the fund is on a path says how much of a loss it passes on.
     wealth = seen.pilots[:, fund, 0, 0, :count] / np.maximum(np.abs(seen.assets[:, fund, None]), 1e-300)
-    return np.hstack([exposure * terms[:, fund], weighed.reshape(len(exposure), -1), others, exposure * wealth.clip(-5, 5)])
+    return np.hstack(
+        [exposure * terms[:, fund], weighed.reshape(len(exposure), -1), others, exposure * wealth.clip(-5, 5)]
+    )
 
 
 def _ridge(design: Floats, target: Floats) -> Floats:
@@ -111,7 +123,9 @@ def _ridge(design: Floats, target: Floats) -> Floats:
     return np.linalg.solve(scaled.T @ scaled + RIDGE * np.eye(len(norms)), scaled.T @ target) / norms
 
 
-def _choose(seen: Observed, linear: Floats, targets: Floats, weights: Floats, shocks: Sequence[str], count: int) -> Integers:
+def _choose(
+    seen: Observed, linear: Floats, targets: Floats, weights: Floats, shocks: Sequence[str], count: int
+) -> Integers:
     """One by one, the path that explains most of what the drivers and the paths before it leave."""
     products = []
     for fund in range(targets.shape[1]):

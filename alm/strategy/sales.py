@@ -63,7 +63,9 @@ def _sold_until(fund: Fund, method: Method, year: int) -> Liabilities:
         is_sold = points.start <= year
         return replace(points, reserve=points.reserve * is_sold, policies=points.policies * is_sold)
 
-    return Book(replace(fund, savings=cut(fund.savings), unit_linked=cut(fund.unit_linked)), method).liabilities
+    return Book(
+        replace(fund, savings=cut(fund.savings), unit_linked=cut(fund.unit_linked)), method
+    ).liabilities
 
 
 def _in_force(points: ModelPoints) -> ModelPoints:

@@ -1,6 +1,6 @@
 """The market shocks of the standard formula, applied to states, and the SCR that their losses make."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -49,11 +49,17 @@ def shocked(fund: Steered, ledger: Ledger, name: str, now: Conditions, rules: Ru
     lines, on_units, bonds = fund.holdings, {}, None
     if name in EQUITY_SHOCKS:
         falls = _equity_falls(now.adjustment, rules)
-        by_line = {kind: (lines.equity_type == kind) & (lines.asset_class == "equity") for kind in EQUITY_SHOCKS[name]}
+        by_line = {
+            kind: (lines.equity_type == kind) & (lines.asset_class == "equity")
+            for kind in EQUITY_SHOCKS[name]
+        }
         hit = [(mask, falls[kind]) for kind, mask in by_line.items()]
         on_units = {"equity_share": falls[UNIT_EQUITY]} if UNIT_EQUITY in by_line else {}
     elif name == "property":
-        hit, on_units = [(lines.asset_class == "property", rules.market.property)], {"property_share": rules.market.property}
+        hit, on_units = (
+            [(lines.asset_class == "property", rules.market.property)],
+            {"property_share": rules.market.property},
+        )
     elif name == "spread":
         hit, bonds = [], fund.credit.spread_shock(year)
     else:
@@ -63,7 +69,9 @@ def shocked(fund: Steered, ledger: Ledger, name: str, now: Conditions, rules: Ru
 
     for kind, account in {"equity": "equity_value", "property": "property_value", "cash": "cash"}.items():
         values = lines.market_value * (lines.asset_class == kind)
-        loss = ledger[account].clip(0) * sum(fall * (values @ mask) for mask, fall in hit) / (values.sum() or 1)
+        loss = (
+            ledger[account].clip(0) * sum(fall * (values @ mask) for mask, fall in hit) / (values.sum() or 1)
+        )
         ledger[account] -= loss
         if kind == "cash":
             ledger["other_gains"] -= loss
@@ -72,7 +80,9 @@ def shocked(fund: Steered, ledger: Ledger, name: str, now: Conditions, rules: Ru
     if bonds and (bonds.lines.any() or np.any(bonds.bought)):
         value = _bond_values(ledger, year, central)
         fund.credit.cut(ledger, year, bonds)
-        for account, change in zip(("bond_value", "variable_value"), _bond_values(ledger, year, central) - value, strict=True):
+        for account, change in zip(
+            ("bond_value", "variable_value"), _bond_values(ledger, year, central) - value, strict=True
+        ):
             ledger[account] += change
     return ledger if (ledger.market_value() != before.market_value()).any() else None
 
@@ -101,7 +111,9 @@ def _bond_values(ledger: Ledger, year: int, prices: Floats) -> Floats:
         terms = min(len(flows), len(prices) - 1)
         return np.einsum("ts,ts->s", flows[:terms], prices[1 : terms + 1])
 
-    flow, floating, linked = (ledger.part("variable_ladder", name)[year + 1 :] for name in ("flow", "floating", "linked"))
+    flow, floating, linked = (
+        ledger.part("variable_ladder", name)[year + 1 :] for name in ("flow", "floating", "linked")
+    )
     repaid = np.diff(floating, axis=0, append=0)[: len(floating)]
     variable = floating[:1].sum(axis=0) + value(flow + repaid + linked * ledger["price_index"])
     return np.array([value(ledger.part("ladder", "flow")[year + 1 :]) + variable, variable])
@@ -126,7 +138,9 @@ def _drop_units(fund: Steered, ledger: Ledger, share: str, fall: Floats | float)
 
 def charges(losses: Mapping[str, Floats], funds_offset: bool) -> dict[str, Floats]:
     """From signed losses shaped (fund, ...), each shock's charge on the entity."""
-    return {name: (each if funds_offset else each.clip(0)).sum(axis=0).clip(0) for name, each in losses.items()}
+    return {
+        name: (each if funds_offset else each.clip(0)).sum(axis=0).clip(0) for name, each in losses.items()
+    }
 
 
 def market_scr(charged: Mapping[str, Floats], rules: Rules, doubt: float = 0.0) -> Floats:
@@ -140,7 +154,10 @@ def market_scr(charged: Mapping[str, Floats], rules: Rules, doubt: float = 0.0) 
     capitals["equity_type_2"] = sum((charged.get(name, zero) for name in OTHER_EQUITY), zero)
     capitals["currency"] = sum((each for name, each in charged.items() if name.startswith(CURRENCY)), zero)
     down, up = (
-        aggregate(capitals | {"interest": charged[shock]}, {name: nodes(rules, is_down)[name] for name in ("equity", "market")})["market"]
+        aggregate(
+            capitals | {"interest": charged[shock]},
+            {name: nodes(rules, is_down)[name] for name in ("equity", "market")},
+        )["market"]
         for shock, is_down in (("interest_down", True), ("interest_up", False))
     )
     if rules.market.retained == "larger-total":

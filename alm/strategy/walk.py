@@ -4,16 +4,14 @@ from collections.abc import Iterator
 from copy import copy
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from alm.arrays import Floats
-from alm.capital.formula.rules import SpreadRules
 from alm.capital.formula.shocks import Basis
-from alm.market.curve import Curve
 from alm.projection.engine import FundEngine, terms_priced
-from alm.projection.fund import Fund, Method
+from alm.projection.fund import Fund
 from alm.projection.lanes import LANES
 from alm.projection.rules import Allocation
 from alm.projection.terms import as_values
@@ -38,7 +36,9 @@ class Steered:
         self.holdings = traded_to(held, allocation, basis.curve).holdings
         self.opening = Ledger.opening(self.engine)
         # What today's trade buys is a purchase like any later one.
-        self.opening["bonds_original"] = np.minimum(self.opening["bond_value"] / (held.bonds.total().market_value or 1), 1)
+        self.opening["bonds_original"] = np.minimum(
+            self.opening["bond_value"] / (held.bonds.total().market_value or 1), 1
+        )
 
     def aiming_at(self, allocation: Allocation) -> "Steered":
         """The same fund with another target, for states that already hold it."""
@@ -58,7 +58,9 @@ class Steered:
 @lru_cache(maxsize=64)
 def _credit(fund: Fund, basis: Basis) -> Credit:
     engine = FundEngine(fund, Allocation(), basis.curve, basis.entity.method, trades=False)
-    return Credit(fund.bonds, Ledger.opening(engine), basis.curve, basis.rules.spread, fund.investment.reinvestment_term)
+    return Credit(
+        fund.bonds, Ledger.opening(engine), basis.curve, basis.rules.spread, fund.investment.reinvestment_term
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +82,9 @@ class Plan:
 
     def funds(self, candidate: Candidate) -> list[Steered]:
         return [
-            Steered(fund, candidate.mix[name], candidate.corporate if name in self.steered else None, self.basis)
+            Steered(
+                fund, candidate.mix[name], candidate.corporate if name in self.steered else None, self.basis
+            )
             for name, fund in self.basis.entity.funds.items()
         ]
 
@@ -111,6 +115,8 @@ def walk(funds: list[Steered], world: World) -> Iterator[YearEnd]:
             values = fund.engine.project(ledger.values, year, tiles, world.prices[year:])[0]
             ledger.values[:] = fund.engine.state.values
             profit += values["closing_profit"]
-            closing += values["shareholder"] / values["deflator"] - values["closing_profit"] - ledger["capital"]
+            closing += (
+                values["shareholder"] / values["deflator"] - values["closing_profit"] - ledger["capital"]
+            )
         deflator = deflator * values["deflator"]
         yield YearEnd(year + 1, ledgers, profit, deflator, closing)

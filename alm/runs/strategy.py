@@ -18,7 +18,7 @@ from alm.scenarios.outlook import Outlook
 from alm.scenarios.random import Purpose
 from alm.scenarios.real_world_paths import RealWorldBank
 from alm.stages import Stage, fill_in_memory
-from alm.strategy import nesting
+from alm.strategy import nesting, review
 from alm.strategy.drivers import grid_levels
 from alm.strategy.exact import Revaluer
 from alm.strategy.fitting import INNER_PATHS, TRIED_PATHS, Fitting
@@ -158,13 +158,8 @@ def run_strategy(study: Study) -> StrategyResults:
 
 def check(study: Study) -> None:
     """Raise InputError for what only this flow needs."""
-    standard_formula.check(study)
-    plan = plan_of(study)
-    if plan.bank.years >= study.entity.horizon:
-        raise InputError("key horizon: the strategy values later dates, so it needs at least 3 years.")
-    owed = [study.entity.funds[name].reserves() for name in plan.steered]
-    if not any(each["savings"] + each["annuities"] for each in owed):
-        raise InputError("key strategy.funds: the strategy needs a fund with euro savings or annuities.")
+    if faults := [*review.faults(standard_formula.bases(study)[0], study.strategy)]:
+        raise InputError(*faults)
 
 
 def plan_of(study: Study) -> Plan:

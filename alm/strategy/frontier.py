@@ -20,7 +20,7 @@ Mask = NDArray[np.bool_]
 
 
 def capital_years(scr: Floats, curve: Curve) -> Floats:
-    """The cost of capital at a rate of 1, for SCRs by year from 0 on the last axis. Each is paid a year on."""
+    """Its cost at a rate of 1, for SCRs by year from 0 on the last axis. Each is paid a year on."""
     return scr @ curve.yearly_prices(scr.shape[-1])[1:]
 
 

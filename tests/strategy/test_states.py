@@ -11,7 +11,7 @@ from alm.capital.formula.rule_sets import rule_set
 from alm.capital.formula.tree import Change, basic_scr
 from alm.projection.engine import forward_path
 from alm.projection.investments import Bonds
-from alm.runs.standard_formula import requirements
+from alm.runs.standard_formula import run_standard_formula
 from alm.runs.strategy import candidates_of, plan_of
 from alm.runs.valuation import valuation_bank
 from alm.stages import fill_in_memory
@@ -87,12 +87,15 @@ def test_states_are_aggregated_as_the_standard_formula_does(name, offset):
 @pytest.mark.parametrize("method", ["internal", "exact-flexing"])
 def test_todays_losses_are_those_of_the_standard_formula_fund_by_fund(entity, method):
     # A state holds equities as one pool, so it cannot write down only the lines of the type that fell.
-    pooled = {"funds.savings.assets.impairment_threshold": 1}
+    pooled = {"funds.savings.assets.impairment_threshold": 1, "standard_formula.compare_with": "none"}
     study = alm.load_study(
         entity, {"valuation.paths": 128, "horizon": 16, "valuation.method": method, **pooled}
     )
     study = replace(study, allocations={"current": study.allocations["current"]})
-    plan, basic = plan_of(study), requirements(study, fill_in_memory)["current"].basic
+    plan, basic = (
+        plan_of(study),
+        run_standard_formula(study).filings[0].assessments["current"].sheet.requirement.basic,
+    )
     revaluer = Revaluer(plan.basis, valuation_bank(study, 128))
     cube = fill_in_memory(today_stage(plan, {"current": candidates_of(study)["current"]}, revaluer))
     own_funds = cube["own_funds"].values[0].mean(axis=-1)

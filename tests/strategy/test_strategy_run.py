@@ -187,6 +187,7 @@ def test_the_grid_steers_the_with_profits_funds_and_a_list_is_taken_as_it_is(ent
         ({"strategy.grid.most_bonds": 0.5}, "grid.most_bonds: no mix"),
         ({"strategy.years": 35}, "Write at most 30, or raise horizon to 45"),
         ({"strategy.funds": ["saving"]}, "there is no fund saving"),
+        ({"assets.rebalancing": "buy-and-hold"}, "Write target or corridor"),
         ({"horizon": 2}, "at least 3 years"),
     ],
 )

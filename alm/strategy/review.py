@@ -21,8 +21,8 @@ def faults(basis: Basis, settings: Strategy) -> Iterator[str]:
         yield "key strategy.funds: the strategy needs a fund with euro savings or annuities."
     for name, fund in entity.funds.items():
         if len(fund.pensions):
-            yield f"The fund {name} holds pensions, whose mix is chosen by the flow pension. Run that instead."
+            yield f"The fund {name} holds pensions, whose mix the flow pension chooses. Run that instead."
         elif fund.investment.rebalancing == "buy-and-hold":
             yield f"key assets.rebalancing: the fund {name} must keep to each mix. Write target or corridor."
         elif fund.profit_sharing.profits == "retained":
-            yield f"key profit_sharing.profits: the PVFP needs the fund {name} to pay them. Write distributed."
+            yield f"key profit_sharing.profits: the fund {name} must pay them out. Write distributed."

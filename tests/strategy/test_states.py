@@ -110,7 +110,11 @@ def test_todays_losses_are_those_of_the_standard_formula_fund_by_fund(entity, me
 
 def test_a_later_state_of_a_fixed_debt_loses_what_the_closed_form_says(tmp_path):
     overrides = {"strategy.new_business.share": 0, "regulation": "2015", **STILL}
-    study = alm.load_study(write_fixed_liability_study(tmp_path / "study", "equity"), overrides)
+    path = write_fixed_liability_study(tmp_path / "study", "equity")
+    path.with_name("holdings.csv").write_text(
+        "class,book_value,market_value,equity_type\nequity,1300,1300,type_1\n"
+    )
+    study = alm.load_study(path, overrides)
     plan, funds, end, world = reach(study, 3)
     revaluer, now = Revaluer(plan.basis, valuation_bank(study, 2048)), world.conditions(3, [0])
     own_funds = revaluer.own_funds(funds, [end.ledgers[0].take([0])], now).mean(axis=-1)[0]

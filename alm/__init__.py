@@ -1,4 +1,4 @@
-"""Solvency II capital of a French with-profits fund, by nested simulation."""
+"""The capital of life insurers and pension funds."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -10,8 +10,11 @@ if TYPE_CHECKING:
     from alm.inputs.load import load_study
     from alm.inputs.proxies import load_proxy
     from alm.reports.writing import write_reports
+    from alm.runs.pension import run_pension
+    from alm.runs.scenarios import run_scenarios
     from alm.runs.scr import ScrResults, run_scr
-    from alm.runs.valuation import ValuationResults, run_valuation
+    from alm.runs.standard_formula import run_standard_formula
+    from alm.runs.valuation import run_valuation
     from alm.study import Study
 
 __all__ = [
@@ -19,10 +22,12 @@ __all__ = [
     "InputError",
     "ScrResults",
     "Study",
-    "ValuationResults",
     "load_proxy",
     "load_study",
+    "run_pension",
+    "run_scenarios",
     "run_scr",
+    "run_standard_formula",
     "run_valuation",
     "write_example",
     "write_reports",
@@ -32,9 +37,11 @@ __all__ = [
 _HOMES = {
     "ScrResults": "runs.scr",
     "Study": "study",
-    "ValuationResults": "runs.valuation",
     "load_proxy": "inputs.proxies",
     "load_study": "inputs.load",
+    "run_pension": "runs.pension",
+    "run_scenarios": "runs.scenarios",
+    "run_standard_formula": "runs.standard_formula",
     "run_scr": "runs.scr",
     "run_valuation": "runs.valuation",
     "write_example": "inputs.examples",

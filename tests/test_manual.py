@@ -1,17 +1,43 @@
+"""The manual's commands, snippets, links and names are those of the product."""
+
+import os
 import re
 import runpy
+import shlex
 import subprocess
 import sys
+import tomllib
+from importlib import import_module
 from pathlib import Path
 
+import pytest
+import typer
+from pydantic import ValidationError
+
 import alm
-import alm.nested
+from alm.inputs.schema import StudyFile
+from alm.inputs.study_file import parse_overrides
+from flows.catalogue import flow_names
+from flows.cli import app
 
 ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def read(name):
     return (ROOT / name).read_text(encoding="utf-8")
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", read(page), re.DOTALL | re.MULTILINE)
+
+
+def pages_with(language):
+    return [
+        pytest.param(page, id=page.stem)
+        for page in PAGES
+        if blocks(page, language) and page.stem != "tutorial"
+    ]
 
 
 def test_key_reference_is_that_of_the_schema():
@@ -19,14 +45,31 @@ def test_key_reference_is_that_of_the_schema():
 
 
 def test_public_names_are_those_that_the_manual_lists():
-    assert set(re.findall(r"`alm\.(\w+)", read("docs/running.md"))) == {*alm.__all__, "nested"}
-    assert set(re.findall(r"`alm\.nested\.(\w+)", read("docs/running.md"))) == set(alm.nested.__all__)
+    packages, page = ("nested", "scenarios"), read("docs/running.md")
+    assert set(re.findall(r"`alm\.(\w+)", page)) == {*alm.__all__, *packages}
+    for package in packages:
+        assert set(re.findall(rf"`alm\.{package}\.(\w+)", page)) == set(
+            import_module(f"alm.{package}").__all__
+        )
     assert all(callable(getattr(alm, name)) for name in alm.__all__)
 
 
+def test_every_link_leads_somewhere():
+    def anchors(page):
+        titles = re.findall(r"^#+ (.*)", read(page), re.MULTILINE)
+        return {"", *(re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles)}
+
+    broken = []
+    for page in PAGES:
+        for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", read(page)):
+            target = page.parent / file if file else page
+            if not target.exists() or (anchor and anchor not in anchors(target)):
+                broken.append((page.name, file, anchor))
+    assert broken == []
+
+
 def test_snippets_run_with_neither_prefect_nor_dask(tmp_path):
-    pages = read("docs/running.md") + read("docs/estimators.md")
-    snippet = "".join(re.findall(r"```python\n(.*?)```", pages, re.DOTALL))
+    snippet = "".join(blocks("docs/running.md", "python") + blocks("docs/estimators.md", "python"))
     uninstall = "import sys; sys.modules.update(prefect=None, dask=None, distributed=None)\n"
     done = subprocess.run(
         [sys.executable, "-c", uninstall + snippet], cwd=tmp_path, capture_output=True, text=True
@@ -36,6 +79,52 @@ def test_snippets_run_with_neither_prefect_nor_dask(tmp_path):
     assert (tmp_path / "my-report" / "report.html").exists()
 
 
+@pytest.mark.parametrize("page", pages_with("sh"))
+def test_commands_are_accepted(page, tmp_path, monkeypatch):
+    """Those that need only an example are run. A flow is taken as far as its study; the rest are parsed."""
+    monkeypatch.chdir(tmp_path)
+    for line in "".join(blocks(page, "sh")).replace("\\\n", "").splitlines():
+        program, *words = shlex.split(line, comments=True) or [""]
+        if program != "alm":
+            continue
+        name, *words = words
+        command = typer.main.get_command(app).commands[name]
+        if hasattr(command, "commands"):
+            command = command.commands[words.pop(0)]
+        with command.make_context(name, words) as context:
+            given = context.params
+            if name in ("init", "check", "trace", "aggregate"):
+                command.invoke(context)
+            elif name == "run":
+                assert given["flow"] in flow_names()
+                if given["study"] and Path(given["study"]).exists():
+                    alm.load_study(given["study"], parse_overrides(given["settings"] or []))
+
+
+@pytest.mark.parametrize("page", pages_with("toml"))
+def test_study_snippets_hold_only_keys_and_values_that_a_study_takes(page):
+    for text in blocks(page, "toml"):
+        data = tomllib.loads(text)
+        if not {"project", "nodes", "smoothing"} & set(data):  # a package's file, or one for `alm aggregate`
+            try:
+                StudyFile.model_validate(data)
+            except ValidationError as error:
+                assert [fault for fault in error.errors() if fault["type"] != "missing"] == []  # noqa: PT017
+
+
+@pytest.mark.slow
+def test_the_tutorial_runs_as_it_stands(tmp_path):
+    environment = os.environ | {
+        "PATH": os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    }
+    script = "".join(blocks("docs/tutorial.md", "sh"))
+    done = subprocess.run(
+        ["bash", "-ec", script], cwd=tmp_path, env=environment, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+    assert "All checks passed" in done.stdout
+
+
 def test_ci_runs_the_readmes_test_command():
-    (command,) = [line for line in read("README.md").splitlines() if line.endswith("/pytest")]
+    (command,) = [line for line in read("README.md").splitlines() if "/pytest" in line]
     assert command in read(".ci/run")

@@ -13,7 +13,6 @@ from alm.projection.markets import cut_into_tiles
 from alm.reports.forecast import NANOSECONDS, units_of
 from alm.runs.valuation import valuation_bank
 
-
 PATHS = 1024
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from alm.inputs.cells import Cell, as_text
 from alm.inputs.columns import Column
 from alm.inputs.rows import MOST_FAULTS, Table
+from alm.settings import LARGEST_AMOUNT
 
 TOTALS = {"total", "totals", "totaux", "total général", "grand total", "somme", "sum"}
 _LABEL = re.compile(r"((sous|sub|grand)[- ]?)?(totals?|totaux|somme|sum|ensemble)\b", re.IGNORECASE)
@@ -26,13 +27,17 @@ def without_totals(
         return table
     faulty = np.searchsorted(table.rows, list(chain(*(rows[:MOST_FAULTS] for rows in table.faulty.values()))))
     last, named = len(table) - 1, _named_total(table, columns)
-    amounts = [column.name for column in columns if column.kind == "number" and column.name in table.headers]
+    amounts = [
+        column.name
+        for column in columns
+        if (column.kind, column.high) == ("number", LARGEST_AMOUNT) and abs(table[column.name][last]) > 0
+    ]
     summed = [name for name in amounts if _ends_in_sum(table, name)]
     totals, suspects = {}, set(faulty.tolist())
     for index in sorted({*suspects, *named, last}):
         labels = [at for at, cell in enumerate(body[index]) if _LABEL.match(as_text(cell))]
         labels = [at for at in labels if at >= len(header) or header[at] != table.headers.get("issuer")]
-        adds_up = index == last and bool(summed)
+        adds_up = index == last and 2 * len(summed) >= len(amounts) > 0
         if index in named or bool(labels) + adds_up + (index in suspects) >= 2:
             at = labels[0] if labels else header.index(table.headers[summed[0]])
             totals[index] = as_text(header[at]) if at < len(header) and header[at] != "" else str(at + 1)

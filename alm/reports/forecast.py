@@ -1,7 +1,7 @@
 """Before a run: an estimate of its time, memory and disk, from its sizes and from measured unit costs."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,7 +23,7 @@ class Units(NamedTuple):
     members: float
 
 
-NANOSECONDS = Units(funds=40, cohorts=2.5, points=0.6, members=3)
+NANOSECONDS = Units(funds=66, cohorts=7.0, points=0.55, members=3.6)
 """Of one core, for each unit and scenario-year, as `benchmarks/unit_costs.py` fits them."""
 DRAWING_NANOSECONDS = 1500
 """To draw a scenario-year, which all who value on it then share."""
@@ -81,6 +81,15 @@ def scr_load(study: Study) -> Load:
     return Load.of_all(
         [own, valuation_load(study), formula_load(study) if study.capital.simulated else Load()]
     )
+
+
+LOADS: dict[str, Callable[[Study], Load]] = {
+    "scr": scr_load,
+    "valuation": valuation_load,
+    "standard-formula": formula_load,
+    "scenarios": scenarios_load,
+}
+"""By flow. Another flow has a function `load` in its package of reports."""
 
 
 def units_of(fund: Fund, method: Method) -> Units:

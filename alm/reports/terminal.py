@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from alm.reports.forecast import describe_cost, scr_load
 from alm.reports.table import align
 from alm.reports.units import LABELS, Unit
 from alm.study import Study
@@ -45,8 +46,9 @@ def describe_study(study: Study) -> str:
         + (f"Funds: {', '.join(entity.funds)}. " if len(funds) > 1 else "")
         + f"Allocations: {', '.join(study.allocations)}."
     )
+    size = f"{describe_size(study)}\n{describe_cost(study, scr_load(study))}"
     title = f"{study.name}, at {study.valuation_date}: no fault found."
-    return f"{title}\n\n{align(rows)}\n\n{contents}\n{describe_size(study)}"
+    return f"{title}\n\n{align(rows)}\n\n{contents}\n{size}"
 
 
 def describe_size(study: Study) -> str:

@@ -121,7 +121,7 @@ READERS = {
     "curve": (read_curve, "maturity,rate,liquid 1,0.02,1 2,0.03,1"),
     "eiopa": (read_curve, "Country,Euro_Maturities,Euro_Values UFR,3.3,3.3 alpha,0.1,0.1 1,1,0.2 2,2,-0.1"),
     "life table": (read_life_table, "age,1950,1951 60,100,100 61,90,95 62,0,0"),
-    "rates": (_history("rates"), "date,1y,10y 31/01/2020,1,2 29/02/2020,1,2.5 31/03/2020,2,3 43951,2,2"),
+    "rates": (_history("rates"), "date,1y,10y 31/01/2020,1,2 29/02/2020,1,2.5 31/03/2020,2,3 2020-04-30,2,2"),
     "index": (_history("index"), "date,close 2020Q1,100 2020Q2,105 2020Q3,99 2020Q4,101"),
     "swaptions": (_swaptions(CURVE), "expiry,tenor,volatility 1Y,5Y,0.007 2Y,10Y,0.008"),
     "swaption grid": (_swaptions(CURVE), "expiry,5Y,10Y 1Y,0.007,0.007 6M,0.008,0.006"),

@@ -36,7 +36,7 @@ class Grid(NamedTuple):
 def read_bought(source: Source, keys: BoughtTable, curve: Curve, year: int, findings: Findings) -> Bought:
     """`curve` and `year` are the study's. Without a curve of their own, they are taken to start from it."""
     own = Findings(notes=findings.notes)
-    series = _identify(source, list(read_records(source, own)), own)
+    series = _identify(source, list(read_records(source, _variable, own)), own)
     scenarios = dict.fromkeys(name for records in series.values() for name in records.table["scenario"])
     places = {name: at for at, name in enumerate(scenarios)}
     if len(places) < 2:
@@ -73,13 +73,13 @@ def read_bought(source: Source, keys: BoughtTable, curve: Curve, year: int, find
     )
 
 
-def _variable(records: Records) -> str | None:
+def _variable(title: str, term: float | None) -> str | None:
     def says(words: str) -> bool:
-        return re.search(rf"(^|_)({words})(_|$)", records.name) is not None
+        return re.search(rf"(^|_)({words})(_|$)", title) is not None
 
     name = next((name for name, words in WORDS.items() if says(words)), None)
     if name in ("rate", "zero_coupon"):
-        return name if records.term and not says(NOT_NOMINAL) else None
+        return name if term and not says(NOT_NOMINAL) else None
     return None if says(NOT_AN_INDEX) else name
 
 
@@ -89,7 +89,7 @@ def _identify(
     series: dict[tuple[str, float | None], Records] = {}
     unused: dict[str, None] = {}
     for records in found:
-        if (name := _variable(records)) is None:
+        if (name := _variable(records.name, records.term)) is None:
             unused[records.name] = None
         elif (
             first := series.setdefault(
@@ -112,11 +112,11 @@ def _grid(records: Records, places: dict[str, int], valuation_year: int) -> Grid
     table, name = records.table, records.name + (f" at {records.term:g} years" if records.term else "")
     values = np.column_stack([table[column] for column in records.columns])
     for column in records.columns:
-        if _variable(records) == "rate":
+        if _variable(records.name, records.term) == "rate":
             table.refuse(
                 np.abs(table[column]) >= 1, column, "this would be 100% or more. For 2.5%, write 0.025."
             )
-        elif _variable(records) == "zero_coupon":
+        elif _variable(records.name, records.term) == "zero_coupon":
             table.refuse(
                 (table[column] <= 0) | (table[column] > 50), column, "give the price of 1, such as 0.97."
             )

@@ -161,10 +161,12 @@ def _read_date(text: str, day_first: bool) -> date | None:
     ):
         month = int(period[3] or 3 * int(period[2] or 4))
         return date(int(period[1]) + month // 12, month % 12 + 1, 1) - timedelta(days=1)
+    if re.fullmatch(r"\d{5}", text):  # a date cell that lost its format in Excel
+        return date(1899, 12, 30) + timedelta(days=int(text))
     order = "%d-%m" if day_first else "%m-%d"
-    for layout in (f"{order}-%Y", f"{order}-%y", "%Y-%m-%d", "%Y%m%d"):
+    for layout in (f"{order}-%Y", f"{order}-%y", "%Y-%m-%d", "%Y%m%d", "%d-%b-%Y", "%d-%b-%y", "%b-%d-%Y"):
         try:
-            return datetime.strptime(re.sub(r"[/.]", "-", text), layout).date()
+            return datetime.strptime(re.sub(r"[/., ]+", "-", text), layout).date()
         except ValueError:
             continue
     return None

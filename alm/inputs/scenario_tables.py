@@ -18,7 +18,7 @@ from alm.inputs.sheets import Source, read_bytes, read_sheet
 from alm.inputs.tables import Column, find_header, label, read_table
 
 SCENARIO = Column("scenario", "text", aliases=("simulation", "sim", "trial", "path", "scenario_id", "numero"))
-YEAR = Column("year", "number", 0, 2500, aliases=("time", "timestep", "step", "annee", "t"))
+YEAR = Column("year", "number", 0, 2500, aliases=("time", "annee", "t"))
 NAMES = (label("variable", "name", "class", "classe"), label("measure", "mesure"))
 TERM, CURRENCY = label("term", "maturity", "maturite", "os_term"), label("currency", "economy", "devise")
 VALUE = Column("value", "rate", -1, aliases=("valeur",))
@@ -37,8 +37,13 @@ class Records(NamedTuple):
     """Of each value, shaped like them: (row, column)."""
 
 
-def read_records(source: Source, findings: Findings) -> Iterator[Records]:
-    """A row for each value, for each scenario and year, or for each scenario and variable."""
+def read_records(
+    source: Source, is_wanted: Callable[[str, float | None], object], findings: Findings
+) -> Iterator[Records]:
+    """A row for each value, for each scenario and year, or for each scenario and variable.
+
+    A column whose name and term are not wanted may hold anything.
+    """
     header, read = _open(source, findings)
     plain = [plain_name(cell) for cell in header]
 
@@ -48,9 +53,10 @@ def read_records(source: Source, findings: Findings) -> Iterator[Records]:
     if has(YEAR) and not has(VALUE):
         keys = {alias for column in (SCENARIO, YEAR, CURRENCY) for alias in (column.name, *column.aliases)}
         series = {name: cell for name, cell in zip(plain, header, strict=True) if name and name not in keys}
-        table = _in_euros(
-            read([SCENARIO, YEAR, CURRENCY, *(replace(VALUE, name=name, aliases=()) for name in series)])
-        )
+        values = [
+            replace(VALUE, name=name, aliases=()) for name in series if is_wanted(*split_term(series[name]))
+        ]
+        table = _in_euros(read([SCENARIO, YEAR, CURRENCY, *values]))
         for name, cell in series.items():
             yield Records(*split_term(cell), table, [name], table["year"][:, None])
         return
@@ -87,7 +93,7 @@ def _open(source: Source, findings: Findings) -> tuple[list[Cell], Reader]:
             f"{source.path.parent.name} --out scenarios.csv, and name that."
         )
     header = sheet.rows[find_header(sheet, [SCENARIO])[0]]
-    return header, lambda columns: read_table(sheet, columns, findings)
+    return header, lambda columns: read_table(sheet, columns, findings, others=True)
 
 
 def _open_parquet(source: Source, data: bytes, findings: Findings) -> tuple[list[Cell], Reader]:

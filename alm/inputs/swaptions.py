@@ -98,8 +98,11 @@ def _years(table: Table, column: str) -> Floats:
 
 
 def _listed(sheet: Sheet, findings: Findings) -> Table:
-    names = (VOLATILITY.name, *VOLATILITY.aliases)
-    if any(plain_name(cell) in names for row in sheet.rows[:TOP_ROWS] for cell in row[1:]):
+    lists = [set(map(plain_name, row)) for row in sheet.rows[:TOP_ROWS]]
+    if any(
+        sum(bool(row & {each.name, *each.aliases}) for each in (EXPIRY, TENOR, VOLATILITY)) > 1
+        for row in lists
+    ):
         return read_table(sheet, [EXPIRY, TENOR, VOLATILITY], findings)
     top = next((at for at, row in enumerate(sheet.rows[:TOP_ROWS]) if any(map(as_years, row[1:]))), None)
     if top is None:

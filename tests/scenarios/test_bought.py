@@ -76,7 +76,9 @@ def years_across(wide):
 
 def as_rates(wide):
     rates = {f"Spot {term}Y": -np.log(wide[name]) / term for term, name in enumerate(TERMS, 1)}
-    return wide.drop(columns=TERMS).assign(**rates, equity=wide["equity"] * 0.97 ** wide["year"])
+    return wide.drop(columns=TERMS).assign(
+        **rates, remarks="checked", equity=wide["equity"] * 0.97 ** wide["year"]
+    )
 
 
 @pytest.mark.parametrize(

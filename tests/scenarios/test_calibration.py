@@ -58,7 +58,7 @@ def test_swaption_quotes_in_any_layout_give_back_their_model(tmp_path, layout):
         write(file, ",2Y,10Y", ["6M", "5Y", "10Y"], *1e4 * normal.reshape(3, 2).T)
         options = ["--quotes", "normal"]
     elif layout == "list":
-        write(file, "Expiry,Tenor,Vol", swaptions.expiries, swaptions.tenors, normal)
+        write(file, "Vol,Expiry,Tenor", normal, swaptions.expiries, swaptions.tenors)
     else:
         roots = np.sqrt(swaptions.expiries)
         quotes = 2 * norm.ppf((1 + normal * roots * norm.pdf(0) / 0.028) / 2) / roots
@@ -158,9 +158,9 @@ def test_gaps_and_unsorted_dates_are_reported(tmp_path):
     dates = [
         "31/01/2020",
         "29/02/2020",
-        "30/04/2020",
+        "30 Apr 2020",
         "31/03/2020",
-        "31/05/2020",
+        "43982",
         "30/06/2020",
         "30/09/2020",
         "31/10/2020",

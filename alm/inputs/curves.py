@@ -144,5 +144,5 @@ def method_from_options(keys: Mapping[str, Any], extrapolation: str, shape: Mapp
         for problem in error.errors():
             name = str(problem["loc"][problem["loc"][0] in section])
             option = name.replace("first_smoothing", "last_liquid").replace("_", "-")
-            faults[option] = f"--{option} {problem['input']}: {problem['msg']}."
+            faults[option] = f"--{option} {problem['input']}: {problem['msg'].removeprefix('Value error, ')}."
         raise InputError(*faults.values()) from None

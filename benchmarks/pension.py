@@ -2,9 +2,11 @@
 
 import sys
 import time
+from dataclasses import replace
 from tempfile import TemporaryDirectory
 
 import alm
+from alm.pension.funds import recomposed
 from alm.pension.stages import abacus_stage
 from alm.projection.engine import compile_kernel
 from alm.runs.pension import base_search
@@ -26,8 +28,10 @@ VARIANTS = {
 }
 
 
-def measure(title: str, study: alm.Study) -> tuple[float, float]:
-    search, start = base_search(study), time.perf_counter()
+def measure(title: str, study: alm.Study, capital: float | None = None) -> tuple[float, float]:
+    search = base_search(study)
+    prescribed = replace(search.prescribed, fund=recomposed(search.prescribed.fund, capital=capital))
+    search, start = replace(search, prescribed=prescribed), time.perf_counter()
     costs = fill_in_memory(abacus_stage(search.prescribed, study.pension.abacus))["cost"].max("stress")
     middle, best = time.perf_counter(), search.solve()
     seconds = middle - start, time.perf_counter() - middle
@@ -44,6 +48,7 @@ if __name__ == "__main__":
     with TemporaryDirectory() as folder:
         path = alm.write_example(folder, "pension")
         taken = measure("The example", alm.load_study(path))
+        measure("Own funds of 5%", alm.load_study(path), 50e6)
         for title, changes in VARIANTS.items():
             measure(title, alm.load_study(path, changes))
     sys.exit(any(seconds >= limit for seconds, limit in zip(taken, LIMITS, strict=True)))

@@ -26,7 +26,7 @@ def project_books(engine: FundEngine, tiles: Tiles, prices: Floats, paths: int) 
     counts, parts = {"accounts": 1, "year": 1}, []
     first = _items(History(None, **as_records(np.tile(engine.opening, (1, 1, 1, LANES)), counts)))
     for start in range(0, len(tiles.moves), TILES_AT_ONCE):
-        some = Tiles._make(each[start : start + TILES_AT_ONCE] for each in list(tiles))  # type: ignore[index]
+        some = Tiles._make(each[start : start + TILES_AT_ONCE] for each in tiles)
         parts.append(_items(engine.record(engine.opening, 0, some, prices, by_product=False)))
     return {
         name: np.vstack(

@@ -1,6 +1,6 @@
 """The search for a fund's best risky share, and the stage that repeats it under other assumptions."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -9,7 +9,7 @@ import numpy as np
 
 from alm.arrays import Floats
 from alm.pension.funds import changed, own_funds, recomposed, risky_share, technical_reserves, with_pensions
-from alm.pension.optimiser import Trial, optimise
+from alm.pension.optimiser import NEAR, Trial, optimise
 from alm.pension.settings import YEARS, Pension
 from alm.pension.stress_tests import SCENARIOS, Prescribed
 from alm.pension.world import World
@@ -76,8 +76,9 @@ class Search:
 
         optimum = optimise(trial, self.grid(), risky_share(self.prescribed.fund))
         on_grid = [trial(share) for share in self.grid().tolist()]
-        later = self.world.later_years(self.prescribed.fund) + YEARS
-        years = YEARS + later * (self.settings.objective == "market-value")
+        years = YEARS
+        if self.settings.objective == "market-value":
+            years += YEARS + self.world.later_bank(self.prescribed.fund).years
         figures: dict[str, Any] = dict.fromkeys(QUANTITIES, 0.0) | {
             "binds": optimum.binds,
             "grid_slack": [each.slacks for each in on_grid],
@@ -88,12 +89,21 @@ class Search:
         figures["grid_objective"], figures["grid_objective_error"] = estimate(
             np.array([each.objective for each in on_grid])
         )
-        if optimum.share is not None:
-            best, growth, _ = tried[optimum.share]
-            figures |= {"is_feasible": 1, "risky_share": optimum.share, "risky_share_error": optimum.error}
+        if (share := optimum.share) is not None:
+            low, high = max(share - NEAR, 0.0), min(share + NEAR, 1.0)
+
+            def at_optimum(by_batch: Callable[[float], Floats]) -> tuple[Floats, Floats]:
+                """The error includes that of the share itself."""
+                slope = (by_batch(high) - by_batch(low)).mean() / (high - low)
+                value, error = estimate(by_batch(share))
+                return value, np.hypot(error, slope * optimum.error)
+
+            figures |= {"is_feasible": 1, "risky_share": share, "risky_share_error": optimum.error}
             figures["restarted"] = optimum.restarted
-            figures["objective"], figures["objective_error"] = estimate(best.objective)
-            figures["book_yield"], figures["book_yield_error"] = annualised(*estimate(growth))
+            figures["objective"], figures["objective_error"] = at_optimum(lambda at: trial(at).objective)
+            figures["book_yield"], figures["book_yield_error"] = annualised(
+                *at_optimum(lambda at: tried[at][1])
+            )
         return figures
 
     def _try(self, share: float) -> tuple[Trial, Floats, float]:
@@ -107,6 +117,7 @@ class Search:
             _worst_year(funds, batches, statistic)
             for statistic in (partial(np.quantile, q=self.settings.quantile), np.mean)
         ]
+        regulation: tuple[float, ...]
         if self.surplus:
             regulation = tuple(
                 np.interp(share, self.surplus.shares, each) / reserves for each in self.surplus[1:]

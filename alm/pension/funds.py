@@ -33,7 +33,7 @@ def recomposed(fund: Fund, share: float | None = None, capital: float | None = N
     risky, safe = book_values(fund)
     total = risky + safe + (0.0 if capital is None else capital - own_funds(fund))
     share = risky / (risky + safe) if share is None else share
-    more_risky, more_safe = share * total / risky, (1 - share) * total / safe
+    more_risky, more_safe = share * total / (risky or 1), (1 - share) * total / (safe or 1)
     bonds = _scaled(fund.bonds, more_safe, "nominal").take(np.full(len(fund.bonds), more_safe > 0))
     holdings = _scaled(fund.holdings, np.where(fund.holdings.asset_class == "cash", more_safe, more_risky))
     return replace(fund, bonds=bonds, holdings=holdings, impairment=fund.impairment * more_risky)

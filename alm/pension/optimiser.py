@@ -6,6 +6,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.optimize import minimize
 
 from alm.arrays import Floats
@@ -89,7 +90,7 @@ def _cobyla(trial: Callable[[float], Trial], start: float) -> list[float]:
     return tried
 
 
-def _error(trial: Callable[[float], Trial], share: float, binds: Floats) -> float:
+def _error(trial: Callable[[float], Trial], share: float, binds: NDArray[np.bool_]) -> float:
     """By the delta method: on the binding constraint, or else on the objective's slope."""
     if binds.any():
         low, high = max(share - NEAR, 0.0), min(share + NEAR, 1.0)

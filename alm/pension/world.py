@@ -42,17 +42,20 @@ class World:
         count = paths.stop - paths.start if paths else self.bank.paths
         return project_books(self._engine(replace(fund, horizon=YEARS)), tiles, self._prices, count)
 
-    def later_years(self, fund: Fund) -> int:
-        return max(fund.horizon - YEARS, 1)
+    def later_bank(self, fund: Fund) -> Bank:
+        """The risk-neutral paths from year ten to the horizon."""
+        return Bank(
+            self.risk_neutral, self.bank.seed, Purpose.INNER, self.bank.paths, max(fund.horizon - YEARS, 1)
+        )
 
     def market_value(self, fund: Fund) -> Floats:
         """Each batch's mean of the own funds at year ten, before the risk margin and future tax.
 
         Only their mean is wanted, so one risk-neutral path from the end of each real-world one is unbiased.
         """
-        years, bank, sums = self.later_years(fund), self.bank, np.zeros(())
+        sequels = _Sequels(self.bank, self.later_bank(fund))
+        years, bank, sums = sequels.years, self.bank, np.zeros(())
         engine, flat = self._engine(replace(fund, horizon=YEARS + years)), np.ones(years + self.depth + 1)
-        sequels = _Sequels(bank, Bank(self.risk_neutral, bank.seed, Purpose.INNER, bank.paths, years))
         for first, count, tiles in slabs(sequels, self.depth, 0, bank.paths):  # type: ignore[arg-type]
             parts = []
             for tile in range(len(tiles.moves)):

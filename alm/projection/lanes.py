@@ -33,6 +33,8 @@ class Rows(Protocol[Record_co]):
     def __getitem__(self, key: int, /) -> Record_co: ...
     @overload
     def __getitem__(self, key: str, /) -> Floats: ...
+    @overload
+    def __getitem__(self, key: slice, /) -> "Rows[Record_co]": ...
     def __len__(self) -> int: ...
 
 
@@ -58,7 +60,7 @@ def aligned_zeros(shape: tuple[int, ...], dtype: np.dtype[Any] | type = float) -
 
 
 def new_rows(record: type[Record], count: int) -> Rows[Record]:
-    return aligned_zeros((count,), layout(record))
+    return aligned_zeros((count,), layout(record))  # type: ignore[arg-type]
 
 
 # The flags make min and max single instructions. They also void any test for NaN, so results are

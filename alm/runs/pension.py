@@ -187,7 +187,9 @@ def check(study: Study) -> None:
     }
     if faults := [f"The pension fund {need}." for need, applies in needs.items() if applies]:
         raise InputError(*faults)
-    base_search(study)  # bought scenarios may be too few
+    world = base_search(study).world  # both banks refuse bought scenarios that are too few
+    if study.pension.reruns or study.pension.objective == "market-value":
+        world.later_bank(fund)
     if study.pension.solvency_2.paths:
         standard_formula.check(fund_alone(study, name, fund))
 

@@ -39,6 +39,7 @@ def report(path, changes):
     return results, write_reports(results, path.parent / "run")
 
 
+@pytest.mark.slow
 def test_the_report_sets_both_regimes_side_by_side(pension):
     results, summary = report(pension, {"pension.reruns": True, "pension.solvency_2.paths": 128})
     best, moved = summary["optimum"], summary["reruns"]["solvency_2"]

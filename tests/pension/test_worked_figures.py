@@ -139,8 +139,9 @@ def test_rebasing_restates_annuities_in_payment_at_once():
     )
 
 
-def test_the_last_year_measure_is_the_capital_that_just_covers_year_ten(reference):
-    fund = recomposed(reference.entity.funds["fund"], 0.1, 0.02e9)
+@pytest.mark.parametrize("share", [0, 0.1, 1])
+def test_the_last_year_measure_is_the_capital_that_just_covers_year_ten(reference, share):
+    fund = recomposed(reference.entity.funds["fund"], share, 0.02e9)
     prescribed = Prescribed(fund, reference.pension.stress_tests, Margin(), reference.curve)
     extra = prescribed.costs(fund, prescribed.project(fund), "last-year").max()
     books = prescribed.project(recomposed(fund, capital=0.02e9 + extra))

@@ -4,7 +4,8 @@ from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
-from bokeh.models import NumeralTickFormatter, Span
+from bokeh.models import NumeralTickFormatter
+from bokeh.models.annotations.geometry import Span
 
 from alm.pension import funds
 from alm.pension.allocation import BASE, annualised

@@ -16,21 +16,21 @@ FUND_TAILS = (0.05, 0.1, 0.25)
 MARKET_TAILS = (0.005, 0.01, *FUND_TAILS)
 
 
-class Fan(NamedTuple):
+class Shown(NamedTuple):
     title: str
     tails: tuple[float, ...] = FUND_TAILS
     first_year: int = 0
 
 
 FANS = {
-    "own_funds": Fan("Own funds"),
-    "reserves": Fan("Reserves (PM)"),
-    "book_yield": Fan("Book yield", first_year=1),
-    "risky_share": Fan("Risky share, as it drifts"),
-    "five_year_rate": Fan("Five-year rate", MARKET_TAILS),
-    "ten_year_rate": Fan("Ten-year rate", MARKET_TAILS),
-    "equity_return": Fan("Equity return", MARKET_TAILS, 1),
-    "property_return": Fan("Property return", MARKET_TAILS, 1),
+    "own_funds": Shown("Own funds"),
+    "reserves": Shown("Reserves (PM)"),
+    "book_yield": Shown("Book yield", first_year=1),
+    "liquidity_reserve": Shown("Liquidity reserve (PRE)"),
+    "five_year_rate": Shown("Five-year rate", MARKET_TAILS),
+    "ten_year_rate": Shown("Ten-year rate", MARKET_TAILS),
+    "equity_return": Shown("Equity return", MARKET_TAILS, 1),
+    "property_return": Shown("Property return", MARKET_TAILS, 1),
 }
 
 
@@ -44,7 +44,7 @@ def fan_charts(paths: xr.Dataset, unit: Unit) -> dict[str, Any]:
     return {f"fan_{name}": _chart(paths[name], fan, unit) for name, fan in FANS.items()}
 
 
-def _chart(values: xr.DataArray, fan: Fan, unit: Unit) -> Any:
+def _chart(values: xr.DataArray, fan: Shown, unit: Unit) -> Any:
     is_money, years = values.attrs["units"] == "money", values["year"].values[fan.first_year :]
     levels = [*fan.tails, *(1 - tail for tail in fan.tails)]
     mean, error, *ends = spread_of(

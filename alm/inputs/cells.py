@@ -41,10 +41,15 @@ def decimal_marks(cells: Iterable[Cell]) -> set[str]:
 
 
 def plain_numbers(texts: Iterable[str], marks: set[str]) -> Iterator[tuple[str, float]]:
-    """Those that are mere digits, around the file's one decimal mark, each with its value."""
-    fraction = f"([{min(marks)}][0-9]{{1,20}})?" if len(marks) == 1 else ""
-    is_plain = re.compile(f"[+-]?[0-9]{{1,20}}{fraction}").fullmatch
-    return ((text, float(text.replace(",", "."))) for text in filter(is_plain, texts))
+    """Those that are digits around the file's one decimal mark, perhaps spaced or in euros, with values."""
+    fraction = f"(?:[{min(marks)}][0-9]{{1,20}})?" if len(marks) == 1 else ""
+    whole = "(?:[0-9]{1,20}|[1-9][0-9]{0,2}(?:[ \xa0\u202f][0-9]{3}){1,6})"
+    is_plain = re.compile(f"[+-]?{whole}{fraction}(?:[ \xa0\u202f]?€)?").fullmatch
+    plain = list(filter(is_plain, texts))
+    digits = "\n".join(plain).replace(",", ".")
+    for mark in " \xa0\u202f€":
+        digits = digits.replace(mark, "")
+    return zip(plain, map(float, digits.split()), strict=True)
 
 
 def read_number(cell: Cell, marks: set[str]) -> tuple[float, bool]:

@@ -81,7 +81,7 @@ class Bases:
             name = self._table_name(table, rows, life.sex, sex, column, text)
             if (life_table := self.life_tables.get(name)) is not None:
                 rows = rows[np.isfinite(table[life.age][rows])]
-                rates[:, rows] = _follow(table, rows, life, births[rows], name, life_table, years)
+                _spread(*_follow(table, rows, life, births[rows], name, life_table, years), rates, rows)
         return rates
 
     def expected(self, table: Table, rates: Floats) -> Floats:
@@ -106,14 +106,11 @@ class Bases:
             name = next(iter(laws)) if len(laws) == 1 and not named else plain_name(named)
             if name in laws:
                 rows = rows[np.isfinite(table["age"][rows] + table["seniority"][rows])]
-                cells = tuple(
-                    np.minimum(table[column][rows].astype(int) + years, OLDEST_AGE)
-                    for column in ("seniority", "age")
-                )
-                full[:, rows], partial[:, rows] = (
-                    laws[name].surrender_rates[cells],
-                    laws[name].partial_rates[cells],
-                )
+                ages, seniorities = (table[column][rows].astype(int) for column in ("age", "seniority"))
+                pairs, which = np.unique(seniorities * (OLDEST_AGE + 1) + ages, return_inverse=True)
+                cells = tuple(np.minimum(each + years, OLDEST_AGE) for each in divmod(pairs, OLDEST_AGE + 1))
+                _spread(laws[name].surrender_rates[cells], which, full, rows)
+                _spread(laws[name].partial_rates[cells], which, partial, rows)
             elif laws and name != NO_LAW:
                 choices = suggest(name, [*laws, NO_LAW]) if any(laws) else "Add a column law to it."
                 table.refuse(rows, "lapse_law", f"the lapse table has no law {named!r}. {choices}")
@@ -151,6 +148,12 @@ class Bases:
         return ""
 
 
+def _spread(rates: Floats, which: Integers, into: Floats, rows: Integers) -> None:
+    """Give each row the column `which` of the rates. Year by year, a million rows stay in the cache."""
+    for year, line in zip(rates, into, strict=True):
+        line[rows] = year[which]
+
+
 def _follow(
     table: Table,
     rows: Integers,
@@ -159,8 +162,8 @@ def _follow(
     name: str,
     life_table: LifeTable,
     years: int,
-) -> Floats:
-    """Each life down its generation's rates. One who outlasts the table dies at once."""
+) -> tuple[Floats, Integers]:
+    """The rates of each distinct life, and which is each row's. One who outlasts the table dies at once."""
     ages = table[life.age][rows].astype(int)
     if EVERY_GENERATION in life_table.by_generation:
         births = np.zeros_like(births)
@@ -169,8 +172,9 @@ def _follow(
     for at, birth_year in enumerate(generations.tolist()):
         if (rates := life_table.of_generation(birth_year)) is not None:
             by_age[at, : len(rates)] = rates
-    reached = by_age[which, ages + np.arange(years)[:, None]]
-    for at in np.flatnonzero(np.isnan(reached[0])).tolist():
+    _, firsts, lives = np.unique(which * (OLDEST_AGE + 1) + ages, return_index=True, return_inverse=True)
+    reached = by_age[which[firsts], ages[firsts] + np.arange(years)[:, None]]
+    for at in np.flatnonzero(np.isnan(reached[0])[lives]).tolist():
         index, covered = rows[at], np.flatnonzero(~np.isnan(by_age[which[at]]))
         if life_table.of_generation(int(births[at])) is None:
             is_given = not np.isnan(table[life.birth_year][index])
@@ -186,4 +190,4 @@ def _follow(
             f"mortality.{name}: some lives outlast the table, and then all die at once."
         )
     reached[is_past] = 1.0
-    return reached
+    return reached, lives

@@ -11,7 +11,7 @@ from alm.inputs.decrements import POLICIES, Bases
 from alm.inputs.findings import Findings
 from alm.inputs.limits import MOST_POINTS
 from alm.inputs.rows import Table
-from alm.inputs.sheets import Source, read_sheet
+from alm.inputs.sheets import Source, collector_paused, read_sheet
 from alm.inputs.tables import Column, read_table
 from alm.projection import run_off
 from alm.projection.pension_years import pension_years
@@ -59,6 +59,7 @@ KINDS = {
 """By the key that names the table."""
 
 
+@collector_paused()
 def read_rows(source: Source, kind: Kind, bases: Bases, findings: Findings, *, by_policy: bool) -> Table:
     """In a file that is to be grouped, a row is one policy unless it says otherwise."""
     columns = [

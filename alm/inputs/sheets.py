@@ -5,7 +5,8 @@ import gc
 import io
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cache
@@ -74,6 +75,19 @@ def sheet_names(path: Path) -> list[str]:
     return workbook.names() if workbook else []
 
 
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """It would go through a million rows again and again, and find nothing."""
+    collects = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if collects:
+            gc.enable()
+
+
+@collector_paused()
 def read_sheet(source: Source, separators: str = SEPARATORS) -> Sheet:
     data = read_bytes(source.path)
     if workbook := Workbook.in_file(data, source.path):
@@ -87,8 +101,6 @@ def read_sheet(source: Source, separators: str = SEPARATORS) -> Sheet:
     check_extent(source, lines, 1 + text.count(separator) // lines)
     rows: list[list[Cell]] = []
     trim = cache(tidy)  # equal cells then share their memory
-    collects = gc.isenabled()
-    gc.disable()  # it would go through a million rows again and again, and find nothing
     try:
         for row in csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True):
             if "\n" in "".join(row):
@@ -96,9 +108,6 @@ def read_sheet(source: Source, separators: str = SEPARATORS) -> Sheet:
             rows.append(list(map(trim, row)))
     except (csv.Error, ValueError) as error:
         raise InputError(f"{source}, row {len(rows) + 1}: cannot be read as a table ({error}).") from None
-    finally:
-        if collects:
-            gc.enable()
     check_extent(source, len(rows), max(map(len, rows), default=0))
     return Sheet(source, rows, separator, tuple(notes))
 

@@ -9,8 +9,8 @@ from alm.errors import InputError
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]+")
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff]")
 _FRENCH = "àâäæçéèêëîïôöœùûüÿ"
-_ODD = re.compile(
-    f"[^\x00-\x7f{_FRENCH}{_FRENCH.upper()}\xa0€°’«»–]|[{_FRENCH}]{{4}}|(?<=[a-z])[{_FRENCH.upper()}]"
+_ODD = re.compile(  # a letter that French lacks, a run of accents, or a capital within a word
+    f"[^\x00-\x7f\xa0€°’«»–](?:(?<![{_FRENCH}{_FRENCH.upper()}])|[{_FRENCH}]{{3}}|(?<=[a-z][{_FRENCH.upper()}]))"
 )
 _FORMULA = re.compile(r"'*\s*[=+@-]")
 
@@ -52,7 +52,9 @@ def _doubts(text: str, path: Path) -> list[str]:
 
 def tidy(text: str) -> str:
     """Trimmed, on one line, and with nothing that could steer a terminal."""
-    return (text if text.isprintable() else _CONTROL.sub(" ", _INVISIBLE.sub("", text))).strip()
+    if text.isprintable() or text.replace("\xa0", "").isprintable():
+        return text.strip()
+    return _CONTROL.sub(" ", _INVISIBLE.sub("", text)).strip()
 
 
 def guarded(name: str) -> str:

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from itertools import chain
 
 import numpy as np
 
@@ -21,11 +20,14 @@ def without_totals(
     """Each gets one fault, in place of those of its cells.
 
     A company may be called Total, and a last row may be a sum by chance. So it takes two signs of three:
-    the word, a faulty cell, and amounts that add up. The word alone is enough in the identifier.
+    the word, a fault in another cell, and amounts that add up. The word alone is enough in the identifier.
     """
     if not len(table):
         return table
-    faulty = np.searchsorted(table.rows, list(chain(*(rows[:MOST_FAULTS] for rows in table.faulty.values()))))
+    faulty = {
+        table.headers[name]: set(np.searchsorted(table.rows, rows[:MOST_FAULTS]).tolist())
+        for name, rows in table.faulty.items()
+    }
     last, named = len(table) - 1, _named_total(table, columns)
     amounts = [
         column.name
@@ -33,12 +35,14 @@ def without_totals(
         if (column.kind, column.high) == ("number", LARGEST_AMOUNT) and abs(table[column.name][last]) > 0
     ]
     summed = [name for name in amounts if _ends_in_sum(table, name)]
-    totals, suspects = {}, set(faulty.tolist())
-    for index in sorted({*suspects, *named, last}):
+    totals = {}
+    for index in sorted(named.union([last], *faulty.values())):
         labels = [at for at, cell in enumerate(body[index]) if _LABEL.match(as_text(cell))]
         labels = [at for at in labels if at >= len(header) or header[at] != table.headers.get("issuer")]
+        labelled = [header[at] for at in labels if at < len(header)]
+        has_fault = any(index in rows for name, rows in faulty.items() if name not in labelled)
         adds_up = index == last and 2 * len(summed) >= len(amounts) > 0
-        if index in named or bool(labels) + adds_up + (index in suspects) >= 2:
+        if index in named or bool(labels) + adds_up + has_fault >= 2:
             at = labels[0] if labels else header.index(table.headers[summed[0]])
             totals[index] = as_text(header[at]) if at < len(header) and header[at] != "" else str(at + 1)
         elif adds_up and len(summed) > 1 and len(table) > 3:

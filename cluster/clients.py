@@ -9,7 +9,7 @@ from typing import Self
 
 import dask.config
 from dask.system import CPU_COUNT
-from distributed import Client, LocalCluster
+from distributed import Client, LocalCluster, Security
 from distributed.comm.addressing import get_address_host
 
 from cluster.errors import ClusterError, UnfitError
@@ -119,13 +119,16 @@ class Connection:
         # We say what matters ourselves; Dask would add a traceback for each broken connection.
         logging.getLogger("distributed").setLevel(logging.CRITICAL)
         logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
+        try:  # first, since a client that fails on these hangs when it is collected
+            get_address_host(self.address)
+            context = Security().get_connection_args("client")["ssl_context"]
+        except (OSError, ValueError) as error:
+            raise UnfitError(f"the address or its certificates cannot be read ({error})") from None
+        if self.address.startswith("tls://") and context is None:
+            raise UnfitError("TLS needs certificates. Set distributed.comm.tls in Dask's configuration")
         try:
             return Client(self.address, timeout=CONNECT_SECONDS, set_as_default=False)
-        except (OSError, ValueError, TypeError, RuntimeError, AssertionError) as error:
-            if self.address.startswith("tls://"):
-                error.args = (
-                    f"{error.__cause__ or error}; TLS needs distributed.comm.tls in Dask's settings",
-                )
+        except (OSError, RuntimeError) as error:
             raise UnfitError(f"no Dask scheduler answers there ({error})") from None
 
     def _close(self) -> None:

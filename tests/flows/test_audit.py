@@ -15,7 +15,7 @@ from flows.run_folder import claim, default_store
 from flows.snapshot import take_snapshot
 from tests.flows.rig import TINY, assert_same_figures, words
 
-STORED = Path(__file__).parent / "format-1"
+STORED = Path(__file__).parent / "run-format-1.tar.gz"
 """Made by the first release. Never make it again: it stands for the runs that users have kept."""
 
 
@@ -91,13 +91,14 @@ def test_after_an_upgrade_the_same_study_gets_a_folder_beside_the_old_one(tmp_pa
 
 
 def test_a_stored_run_of_format_1_still_opens(command):
-    run = shutil.copytree(STORED, command.folder / "kept")
+    shutil.unpack_archive(STORED, run := command.folder / "kept", filter="data")
+    shutil.copytree(run, command.folder / "untouched")
     manifest, summary = json.loads((run / "run.json").read_text()), command.summary("kept")
     (run / "run.json").write_text(json.dumps(manifest | {"model_hash": "0" * 64}))
     status = command("status", "kept")[0]
     assert "Finished at" in status
     assert "altered" not in status
-    assert "model: 00000000 -> " in command("diff", "kept", STORED)[0]
+    assert "model: 00000000 -> " in command("diff", "kept", "untouched")[0]
     assert (
         take_snapshot("scr", str(run), {}).study.entity.market_value()
         == summary["allocations"]["current"]["assets"]

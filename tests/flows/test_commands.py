@@ -31,6 +31,7 @@ def test_curve_prints_quotes_as_given_or_completed(command):
         (["run", "scr", "--set", "seed"], "write KEY=VALUE"),
         (["run", "scr", "--set", "\x1b[2Jx=1"], "--set  [2Jx: unknown key"),
         (["run", "scr", "--cluster", "somewhere"], "give the scheduler's address"),
+        (["run", "scr", "--cluster", "tpc://127.0.0.1:1"], "cannot be read"),
         (["run", "src"], "Did you mean scr?"),
         (["run", "overnight", "--set", "overnight.flows=['valuaton']"], "Did you mean valuation?"),
         (["run", "scr", "--set", "cluster.queue=a b"], "write a name"),

@@ -1,12 +1,11 @@
 """The front page of a night: each flow's headline, and the way to its report."""
 
 from collections.abc import Mapping
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 from alm.reports.checks import Check, checks_table
-from alm.reports.overnight.headlines import Headline, headlines
+from alm.reports.overnight.headlines import Headline, describe_flow, headlines
 from alm.reports.page import render_page
 from alm.reports.study_tables import inputs_table, settings_table
 from alm.reports.writing import write_files
@@ -58,8 +57,7 @@ def write(study: Study, flows: Mapping[str, Mapping[str, Any] | str], folder: Pa
 def describe(summary: Mapping[str, Any]) -> str:
     parts = []
     for section in headlines(summary):
-        reports = import_module(f"alm.reports.{section.flow.replace('-', '_')}")
-        text = "\nFailed." if section.error else reports.describe(summary["flows"][section.flow])
+        text = "\nFailed." if section.error else describe_flow(section.flow, summary["flows"][section.flow])
         parts.append(f"\n== {section.title} ==\n{text}")
     return "\n".join(parts)
 

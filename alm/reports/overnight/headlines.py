@@ -7,20 +7,20 @@ from typing import Any, NamedTuple
 from alm.reports.table import Kind, Table
 from alm.reports.units import Unit
 
+BY_ALLOCATION = ("valuation", "scr", "standard-formula")
 TITLES = {"scr": "Nested SCR"}
 FIGURES: dict[str, tuple[str, Kind]] = {
     "best_estimate": ("Best estimate", "money"),
     "own_funds": ("Own funds", "money"),
-    "own_funds_error": ("Standard error", "small money"),
+    "own_funds_error": ("Its standard error", "small money"),
     "bscr": ("Basic SCR", "money"),
     "scr": ("SCR", "money"),
+    "scr_error": ("Standard error of the SCR", "small money"),
     "scr_low": ("95% interval from", "money"),
     "scr_high": ("to", "money"),
     "risk_margin": ("Risk margin", "money"),
     "mcr": ("MCR", "money"),
     "coverage": ("Coverage", "percent"),
-    "equity_share": ("Equity share", "percent"),
-    "pvfp": ("PVFP", "money"),
     "vif": ("VIF", "money"),
 }
 
@@ -52,6 +52,10 @@ def headlines(summary: Mapping[str, Any]) -> list[Headline]:
     return [_headline(name, flow, Unit.suiting(assets)) for name, flow in flows.items()]
 
 
+def describe_flow(flow: str, summary: Mapping[str, Any]) -> str:
+    return import_module(f"alm.reports.{flow.replace('-', '_')}").describe(summary)
+
+
 def _headline(flow: str, summary: Mapping[str, Any], unit: Unit) -> Headline:
     title = TITLES.get(flow, flow.replace("-", " ").capitalize())
     if "error" in summary:
@@ -61,10 +65,11 @@ def _headline(flow: str, summary: Mapping[str, Any], unit: Unit) -> Headline:
         for name, each in summary.get("allocations", {}).items()
     }
     failed = tuple(name for name, passed in summary.get("checks", {}).items() if not passed)
-    if not (keys := [key for key in FIGURES if any(key in each for each in figures.values())]):
-        text = import_module(f"alm.reports.{flow.replace('-', '_')}").describe(summary)
-        body = text.strip().split("\n\n")[1:-1]  # between its title and its checks
-        return Headline(flow, title, unit, figures, text="\n\n".join(body), failed_checks=failed)
+    if flow not in BY_ALLOCATION:
+        paragraphs = describe_flow(flow, summary).strip().split("\n\n")
+        text = "\n\n".join(each for each in paragraphs if not each.startswith(("All checks", "Checks that")))
+        return Headline(flow, title, unit, figures, text=text, failed_checks=failed)
+    keys = [key for key in FIGURES if any(key in each for each in figures.values())]
     columns: dict[str, Kind] = {"Allocation": "text", **dict(FIGURES[key] for key in keys)}
     rows = [[name, *map(each.get, keys)] for name, each in figures.items()]
     return Headline(flow, title, unit, figures, Table(title, columns, rows), failed_checks=failed)

@@ -11,7 +11,7 @@ import alm
 from alm.errors import InputError
 from alm.pension.funds import changed
 from alm.projection.engine import FundEngine, forward_path
-from alm.reports.pension import describe
+from alm.reports.pension import describe, load
 from alm.reports.writing import write_reports
 from alm.runs import scr, standard_formula, valuation
 from alm.runs.pension import check, run_pension
@@ -54,6 +54,7 @@ def test_the_report_sets_both_regimes_side_by_side(pension):
     assert moved["binding"] == ["solvency_2"]
     assert summary["mixes"]["solvency_2"]["solvency_2"]["coverage"] == pytest.approx(1, abs=0.02)
     assert len(summary["reruns"]) == 11
+    assert 0.5 < load(results.study).projected / summary["work"]["scenario_years"] < 2
     assert all(summary["checks"][name] for name in ("books", "leakage", "grid", "solvency_2"))
     growth = (1 + results.paths["book_yield"]).prod("year").mean()
     assert best["book_yield"] == pytest.approx(float(growth) ** 0.1 - 1)

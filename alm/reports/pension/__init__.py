@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from alm.pension.settings import YEARS
+from alm.reports.forecast import Load, valuation_load
 from alm.reports.page import render_page
 from alm.reports.pension.charts import heat_map, pension_charts
 from alm.reports.pension.checks import run_checks
@@ -14,6 +16,7 @@ from alm.reports.terminal import describe_results
 from alm.reports.units import Unit, cell_text
 from alm.reports.writing import write_files
 from alm.runs.pension import PensionResults
+from alm.runs.pension_capital import SHARES
 from alm.study import Study
 
 
@@ -35,6 +38,16 @@ def write(results: PensionResults, folder: Path) -> dict[str, Any]:
         tables=tables,
     )
     return write_files(folder, page, tables.values(), checks, summary)
+
+
+def load(study: Study) -> Load:
+    """COBYLA usually tries about twenty shares, and the reruns come to eight searches of full size."""
+    settings, horizon = study.pension, study.entity.horizon
+    by_value = settings.reruns or settings.objective == "market-value"
+    years = settings.paths * (YEARS * (1 + 7 * settings.reruns) + horizon * by_value)
+    capital = (len(SHARES) + 3) * settings.solvency_2.paths * horizon
+    own = Load((settings.grid_steps + 21) * years + 12 * capital, years + capital, 120 * settings.paths)
+    return Load.of_all([valuation_load(study), own])
 
 
 def describe_size(study: Study) -> str:

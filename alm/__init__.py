@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from alm.runs.scenarios import run_scenarios
     from alm.runs.scr import ScrResults, run_scr
     from alm.runs.standard_formula import run_standard_formula
+    from alm.runs.strategy import run_strategy
     from alm.runs.valuation import run_valuation
     from alm.study import Study
 
@@ -28,6 +29,7 @@ __all__ = [
     "run_scenarios",
     "run_scr",
     "run_standard_formula",
+    "run_strategy",
     "run_valuation",
     "write_example",
     "write_reports",
@@ -43,6 +45,7 @@ _HOMES = {
     "run_scenarios": "runs.scenarios",
     "run_standard_formula": "runs.standard_formula",
     "run_scr": "runs.scr",
+    "run_strategy": "runs.strategy",
     "run_valuation": "runs.valuation",
     "write_example": "inputs.examples",
     "write_reports": "reports.writing",

@@ -166,10 +166,10 @@ def _table_leaves(position: Position, at: int, share: float) -> Position:
 
 
 def _paying(position: Position, paid: float, units_sold: float = 0.0) -> Position:
+    """The assets keep the shares that they have, which a market shock may have moved off the allocation."""
+    held = position.fund.current_allocation()
     fund = replace(position.fund, holdings=position.fund.holdings.join(cash_line(units_sold - paid)))
-    return replace(
-        position, fund=traded_to(fund, position.allocation, position.curve), paid=position.paid + paid
-    )
+    return replace(position, fund=traded_to(fund, held, position.curve), paid=position.paid + paid)
 
 
 @lru_cache(maxsize=8)

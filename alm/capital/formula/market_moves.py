@@ -33,17 +33,16 @@ def discount_on(position: Position, curve: Curve) -> Position:
     return position if curve is position.curve else replace(position, curve=curve)
 
 
-def drop_equity(position: Position, falls: Mapping[str, float]) -> Position:
-    """`falls` is by type of equity."""
+def drop_holdings(position: Position, equity_falls: Mapping[str, float], property_fall: float) -> Position:
+    """`equity_falls` is by type. It is one move, since units that hold both lose the sum of the two falls."""
     holdings = position.fund.holdings
-    by_line = np.array([falls.get(kind, 0.0) for kind in holdings.equity_type])
-    position = _drop_lines(position, holdings=by_line * (holdings.asset_class == "equity"))
-    return _drop_units(position, "equity_share", falls.get(UNIT_EQUITY, 0.0))
-
-
-def drop_property(position: Position, fall: float) -> Position:
-    position = _drop_lines(position, holdings=fall * (position.fund.holdings.asset_class == "property"))
-    return _drop_units(position, "property_share", fall)
+    by_type = np.array([equity_falls.get(kind, 0.0) for kind in holdings.equity_type])
+    falls = by_type * (holdings.asset_class == "equity") + property_fall * (
+        holdings.asset_class == "property"
+    )
+    return _drop_units(
+        _drop_lines(position, holdings=falls), equity_falls.get(UNIT_EQUITY, 0.0), property_fall
+    )
 
 
 def drop_by_spread(position: Position, rules: SpreadRules) -> Position:
@@ -111,10 +110,11 @@ def _drop_lines(
     return replace(position, fund=replace(fund, **tables, other_gains=fund.other_gains - realised.sum()))
 
 
-def _drop_units(position: Position, share: str, fall: float) -> Position:
+def _drop_units(position: Position, equity_fall: float, property_fall: float) -> Position:
     """Policyholders bear it. Units yet to be sold are bought at the new price."""
     units = position.fund.unit_linked
-    loss = fall * getattr(units, share) * units.reserve * (units.start == 0)
+    fall = equity_fall * units.equity_share + property_fall * units.property_share
+    loss = fall * units.reserve * (units.start == 0)
     if not loss.any():
         return position
     return replace(

@@ -73,8 +73,8 @@ class Basis:
             f"interest_{side}": ((market.move_curve, curve),) for side, curve in self.shocked_curves.items()
         }
         for name, kinds in EQUITY_SHOCKS.items():
-            shocks[name] = ((market.drop_equity, {kind: falls[kind] for kind in kinds}),)
-        shocks["property"] = ((market.drop_property, rules.market.property),)
+            shocks[name] = ((market.drop_holdings, {kind: falls[kind] for kind in kinds}, 0.0),)
+        shocks["property"] = ((market.drop_holdings, {}, rules.market.property),)
         shocks["spread"] = ((market.drop_by_spread, rules.spread),)
         for currency in foreign_currencies(self.entity):
             size = rules.market.pegged.get(currency, rules.market.currency)
@@ -129,8 +129,7 @@ def own_shock(name: str, sizes: OwnShock) -> Shock:
         (life.raise_annuities, sizes.annuities, False),
         (market.shift_curve, sizes.rates),
         (market.widen_spreads, sizes.spread),
-        (market.drop_equity, dict.fromkeys(EQUITY_TYPES, -sizes.equity)),
-        (market.drop_property, -sizes.property),
+        (market.drop_holdings, dict.fromkeys(EQUITY_TYPES, -sizes.equity), -sizes.property),
         (market.drop_currency, -sizes.currency),
         (life.surrender_now, sizes.mass_lapse, {}, False, name),
     )

@@ -2,6 +2,9 @@ from math import hypot, sqrt
 
 import pytest
 
+from alm.capital.formula.position import positions, shocked
+from alm.capital.formula.settings import OwnShock
+from alm.capital.formula.shocks import own_shock
 from alm.runs.standard_formula import run_standard_formula
 from tests.capital.formula.studies import BONDS, HOLDINGS, PROTECTION, SAVINGS, savings, study, term_cover
 
@@ -183,6 +186,27 @@ def test_own_shocks_strike_every_policy_and_enter_no_charge(tmp_path):
     calm = owed(w=0.05, rate=0.04) - owed() + 1000 * (1 - (1.03 / 1.04) ** 7)
     assert net(figures, *shocks) == pytest.approx([calm, 1000 * (1 - 1.02**-7), 19_800 - owed(), 0], abs=1e-6)
     assert figures["scr"] == run(tmp_path, **tables)["scr"]
+
+
+def struck(folder, sizes, **tables):
+    """The fund just after one of the user's shocks."""
+    loaded = study(folder, **tables)
+    (position,) = positions(loaded.entity, loaded.allocations["current"], loaded.curve)
+    return shocked(position, own_shock("own", OwnShock(**sizes))).fund
+
+
+def test_units_lose_the_sum_of_their_equity_and_property_falls(tmp_path):
+    units = "policies,reserve,age,term,equity_share,property_share\n1,10000,40,10,0.5,0.5\n"
+    fund = struck(tmp_path, {"equity": -0.4, "property": -0.2}, unit_linked=units)
+    assert fund.unit_linked.reserve == pytest.approx([3000 + 4000])
+
+
+def test_leavers_after_a_crash_are_paid_by_selling_pro_rata_without_buying_equities_back(tmp_path):
+    holdings = HOLDINGS + "equity,10000,10000,type_1,,,EUR\ncash,10000,10000,,Bank,A,EUR\n"
+    fund = struck(tmp_path, {"equity": -0.5, "mass_lapse": 0.3}, savings=SAVINGS + DEAR, holdings=holdings)
+    # Paying 3,000 takes a fifth of the 15,000 that are left, and realises a fifth of the loss.
+    assert fund.holdings.of("equity").total() == pytest.approx((4000, 8000))
+    assert (fund.holdings.of("cash").total().market_value, fund.other_gains) == pytest.approx((8000, -1000))
 
 
 def test_gross_charge_holds_discretionary_benefits_at_their_value(tmp_path):

@@ -3,14 +3,14 @@
 from collections import Counter, defaultdict
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from alm.capital.aggregation.blocks import BLOCKS
-from alm.capital.aggregation.model import pooled
-from alm.capital.aggregation.perimeters import consolidated
+from alm.capital.aggregation.model import Model, pooled
+from alm.capital.aggregation.perimeters import Perimeter, consolidated
 from alm.capital.aggregation.position import Integration, NotApplicableError, Position
 from alm.capital.aggregation.techniques import TECHNIQUES, Technique, integrate
 from alm.capital.aggregation.tree import Node
@@ -28,9 +28,12 @@ class Unit:
     asked: Technique | None = None
     parts: Mapping[str, Position] = field(default_factory=dict)
     """The perimeters in it, each under the shocks that bind for the whole."""
+    unmodelled: "Unit | None" = None
+    """The same without its model, if it has one. Other shocks may then bind."""
 
     def by(self, technique: Technique) -> Integration:
-        return integrate(technique, self.position, list(self.parts.values()))
+        found = integrate(technique, self.position, list(self.parts.values()))  # or says what is lacking
+        return self.unmodelled.by(technique) if self.unmodelled and technique == "formula" else found
 
     def defaults(self) -> tuple[Technique, ...]:
         """Unless one is asked for, the technique is the first of these that the figures allow."""
@@ -133,26 +136,33 @@ class Analysis:
 
     @cached_property
     def perimeters(self) -> dict[str, Unit]:
-        structure, units = self.case.structure, {}
-        for name, perimeter in self.case.perimeters.items():
-            position = structure.position(perimeter, structure.binding_sides([perimeter]))
-            units[name] = Unit(position, self.case.rule, perimeter.technique, {name: position})
-        return units
+        return {name: self._unit({name: each}, each.technique) for name, each in self.case.perimeters.items()}
 
     @cached_property
     def entity(self) -> Unit:
-        case, perimeters = self.case, list(self.case.perimeters.values())
-        if len(perimeters) == 1:
+        case = self.case
+        if len(case.perimeters) == 1:
             return next(iter(self.perimeters.values()))
-        sides = case.structure.binding_sides(perimeters)
-        parts = {name: case.structure.position(each, sides) for name, each in case.perimeters.items()}
-        model = case.model or pooled([perimeter.model for perimeter in perimeters])
-        return Unit(consolidated(list(parts.values()), model), case.rule, case.technique, parts)
+        return self._unit(case.perimeters, case.technique, case.model)
+
+    def _unit(
+        self, perimeters: Mapping[str, Perimeter], technique: Technique | None, model: Model | None = None
+    ) -> Unit:
+        sides = self.case.structure.binding_sides(list(perimeters.values()))
+        parts = {name: self.case.structure.position(each, sides) for name, each in perimeters.items()}
+        whole, *others = parts.values()
+        if others:
+            model = model or pooled([each.model for each in perimeters.values()])
+            whole = consolidated([whole, *others], model)
+        plain = {name: replace(each, model=Model(each.model.measure)) for name, each in perimeters.items()}
+        unmodelled = self._unit(plain, "formula") if whole.model.risks else None
+        return Unit(whole, self.case.rule, technique, parts, unmodelled)
 
     @cached_property
     def by_perimeter(self) -> dict[str, dict[str, float]]:
         """What each risk of the entity received, shared among the perimeters as their capitals for it are."""
-        parts, risks = self.entity.parts, self.entity.position.tree.risks
+        unit = (self.entity.unmodelled if self.entity.technique == "formula" else None) or self.entity
+        parts, risks = unit.parts, unit.position.tree.risks
         table = {name: {risk.name: 0.0 for risk in risks} for name in parts}
         own = {name: {risk.name: risk for risk in part.tree.risks} for name, part in parts.items()}
         leaves = [share for _, share in self.entity.shares.walk() if not share.children]
@@ -163,15 +173,12 @@ class Analysis:
             holders = [
                 name for name in parts if not is_cut or own[name][risk.name].simulated == risk.simulated
             ]
-            capitals = [self._capital(parts[name], own[name][risk.name]) for name in holders]
+            capitals = [
+                parts[name].formula.get(risk.name, max(own[name][risk.name].capital, 0.0)) for name in holders
+            ]
             for name, key in zip(holders, pro_rata(np.array(capitals)), strict=True):
                 table[name][risk.name] += float(share.allocated * key)
         return table
-
-    def _capital(self, part: Position, risk: Node) -> float:
-        if self.entity.technique == "formula":
-            return part.formula.get(risk.name, part.replaced.get(risk.name, 0.0))
-        return part.formula.get(risk.name, max(risk.capital, 0.0))
 
     def smoothed(self) -> dict[str, tuple[float, float]]:
         """This year's raw key and its smoothed one, for each segment of the level that has a history."""

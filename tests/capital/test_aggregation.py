@@ -172,3 +172,53 @@ def test_a_rule_set_lends_its_matrix_for_the_direction_of_rates_that_binds(tmp_p
     nodes = {"market": {"children": ["Equity", "interest"], "correlation": "qis5"}}
     keys = {"capitals": {"Equity": 40, "interest": interest}, "nodes": nodes}
     assert analyse(tmp_path, keys).entity.tree.capital == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(("interest", "total"), [({"up": 40}, 50), ({"down": 40}, 3700**0.5)])
+@pytest.mark.parametrize("is_own", [False, True])
+def test_a_rule_set_s_market_matrix_follows_the_interest_shock(tmp_path, interest, total, is_own):
+    """30² + 40², plus 2 × 0.5 × 30 × 40 if rates fall."""
+    keys = {
+        "capitals": {"equity": {"down": 30}, "interest": interest},
+        "nodes": {
+            "market": {"children": ["equity", "interest"], "correlation": "qis5"}
+            | ({"correlation": [[1, 1], [1, 1]]} if is_own else {})
+        },
+        "matrices": {"market": "qis5"} if is_own else {},
+    }
+    assert analyse(tmp_path, keys).entity.tree.capital == pytest.approx(total)
+
+
+def test_signs_also_reverse_a_perimeter_s_own_matrix(tmp_path):
+    keys = {
+        "capitals": {"a": 30, "b": 40},
+        "nodes": {"total": node("ab", 0.25, signs=[1, -1])},
+        "matrices": {"total": [[1, 0.5], [0.5, 1]]},
+    }
+    assert analyse(tmp_path, keys).entity.tree.capital == pytest.approx((900 + 1600 - 1200) ** 0.5)
+
+
+def test_a_merged_risk_may_keep_the_name_of_one_of_its_parts(tmp_path):
+    capitals = analyse(tmp_path, three_risks(merge={"a": ["a", "b"]})).entity.capitals()
+    assert capitals == pytest.approx({"total": 138.564, "a": 140, "c": 40}, abs=1e-3)
+
+
+def test_under_the_formula_the_model_does_not_choose_the_shock_that_binds(tmp_path):
+    """By the formula a rise binds, 40 against 35. With the model's 20 it would be a fall."""
+    keys = {
+        "technique": "formula",
+        "nodes": {"market": node(["equity", "interest"], 0, correlation_down=[[1, 0.5], [0.5, 1]])},
+        "perimeters": {
+            "p": {"capitals": {"equity": 30, "interest": {"up": 40}}, "simulated": {"interest": 20}},
+            "q": {"capitals": {"interest": {"down": 35}}},
+        },
+    }
+    analysis = analyse(tmp_path, keys)
+    assert analysis.entity.tree.capital == pytest.approx(50)
+    assert analysis.by_perimeter["p"] == pytest.approx({"equity": 18, "interest": 32})
+
+
+def test_a_perimeter_whose_gain_offsets_another_s_loss_has_no_negative_capital_alone(tmp_path):
+    analysis = analyse(tmp_path, two_perimeters({"up": 35}, {"up": -5}, offset=True))
+    assert analysis.perimeters["other"].capitals() == {"total": 10, "interest": 0, "equity": 10}
+    assert flags(analysis) == []

@@ -27,6 +27,8 @@ class Perimeter:
     """Its own, for some nodes."""
     coefficients: Mapping[tuple[str, str], float] = field(default_factory=dict)
     """Its own, between some risks."""
+    matrices_down: Mapping[str, Floats] = field(default_factory=dict)
+    """Its own, for those of these nodes that have another when a downward shock binds."""
 
     def scaled(self, factor: float) -> "Perimeter":
         charges = {
@@ -77,23 +79,27 @@ class Structure:
 
     def position(self, perimeter: Perimeter, sides: Mapping[str, str]) -> Position:
         """One perimeter, under the shocks that bind."""
-        model, matrices = perimeter.model, dict(self.matrices)
-        for node, matrix in self.matrices_down.items():
-            if any(sides.get(child) == DOWN for child in self.children[node]):
-                matrices[node] = matrix
+        model, matrices = perimeter.model, dict[str, Floats]()
+        for owner in (self, perimeter):
+            matrices |= owner.matrices
+            matrices |= {node: each for node, each in owner.matrices_down.items() if self._falls(node, sides)}
         losses, charged = (self._losses(each, sides) for each in (perimeter.retained(), perimeter.charges))
         risks = {risk: Node(risk, max(loss, 0.0)) for risk, loss in losses.items()}
         for risk, capital in model.marginals().items():
             risks[risk] = Node(risk, losses[risk] or min(capital, 0.0), simulated=True)
-        tree = imposed(
-            self._tree(self.root, risks, matrices | dict(perimeter.matrices)), perimeter.coefficients
-        )
+        tree = imposed(self._tree(self.root, risks, matrices), perimeter.coefficients)
         for name, group in self.merges.items():
             tree = merged(tree, name, group)
+            losses.pop(name, None)  # it may bear the name of one of its parts
         formula = {
             risk.name: losses.get(risk.name, risk.capital) for risk in tree.risks if not risk.simulated
         }
         return Position(tree, formula, {risk: charged[risk] for risk in model.risks & set(charged)}, model)
+
+    def _falls(self, node: str, sides: Mapping[str, str]) -> bool:
+        """Where a node has interest rates, they alone decide: a fall of a currency changes no matrix."""
+        rates = [child for child in self.children[node] if child.casefold() == "interest"]
+        return any(sides.get(child) == DOWN for child in rates or self.children[node])
 
     def _tree(self, name: str, risks: Mapping[str, Node], matrices: Mapping[str, Floats]) -> Node:
         if name not in self.children:

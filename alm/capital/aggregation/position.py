@@ -52,9 +52,8 @@ class Position:
         """A node as if nothing were simulated."""
         if missing := sorted(self.simulated_in(node) - set(self.replaced)):
             raise NotApplicableError(f"the formula's capital for {', '.join(missing)}")
-        return node.with_capitals(
-            {r.name: self.formula.get(r.name, 0.0) + self.replaced.get(r.name, 0.0) for r in node.risks}
-        )
+        losses = {r.name: self.formula.get(r.name, 0.0) + self.replaced.get(r.name, 0.0) for r in node.risks}
+        return node.with_capitals({risk: max(loss, 0.0) for risk, loss in losses.items()})
 
 
 @dataclass(frozen=True, eq=False)

@@ -54,12 +54,13 @@ def load_aggregation(path: Path, overrides: Mapping[str, Any] | None = None) -> 
     tables = _read_tables(sections, path, measure, findings)
 
     children = {name: node.children for name, node in keys.nodes.items()} or _columns_under_one_node(tables)
+    signs = {name: n.signs for name, n in keys.nodes.items() if n.signs and len(n.signs) == len(n.children)}
     outline, perimeters = None, {}
     with findings.gathering():
         outline = read_outline(children, file)
         for name, section in sections.items():
             place = f"{file}, key " + (f"perimeters.{name}." if keys.perimeters else "")
-            perimeters[name] = PerimeterReader(outline, measure, place, findings).read(
+            perimeters[name] = PerimeterReader(outline, signs, measure, place, findings).read(
                 section, tables.get(name)
             )
     known = [risk for section in sections.values() for risk in (*section.capitals, *section.simulated)]

@@ -1,6 +1,6 @@
 """One perimeter of an aggregation file: its capitals, its model and its own coefficients."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -21,6 +21,8 @@ Figure = TypeVar("Figure")
 @dataclass(frozen=True)
 class PerimeterReader:
     outline: Outline
+    signs: Mapping[str, Sequence[int]]
+    """Of the children, for the nodes that have them."""
     measure: Measure
     place: str
     """The file, and the start of this perimeter's keys."""
@@ -33,22 +35,26 @@ class PerimeterReader:
                 self._fault(f"capitals.{name}", "this is also the name of a node. Rename one of them.")
             elif name not in risks:
                 self._fault(f"capitals.{name}", "no node has this child. Add it to one, or remove it.")
-        matrices = {}
+        matrices, matrices_down = {}, {}
         for node, matrix in keys.matrices.items():
             if node not in self.outline.children:
                 self._fault(
                     f"matrices.{node}", f"there is no such node. {suggest(node, self.outline.children)}"
                 )
                 continue
+            children, signs = self.outline.children[node], self.signs.get(node, [1])
             with self.findings.gathering():
-                matrices[node] = read_matrix(
-                    matrix, self.outline.children[node], f"{self.place}matrices.{node}"
+                matrices[node], matrices_down[node] = (
+                    read_matrix(matrix, children, f"{self.place}matrices.{node}", is_down)
+                    * np.outer(signs, signs)
+                    for is_down in (False, True)
                 )
         # Capitals are brought as values at risk. Under another measure they are those of a normal law.
         factor = self.measure.multiple() / Measure("var", self.measure.level).multiple()
         charges = Perimeter(keys.capitals).scaled(factor).charges
         model = self._model({name: factor * amount for name, amount in keys.simulated.items()}, losses)
-        return Perimeter(charges, model, keys.technique, matrices, dict(self._pairs(keys.coefficients)))
+        coefficients = dict(self._pairs(keys.coefficients))
+        return Perimeter(charges, model, keys.technique, matrices, coefficients, matrices_down)
 
     def _fault(self, key: str, message: str) -> None:
         self.findings.faults.append(f"{self.place}{key}: {message}")

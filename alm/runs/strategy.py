@@ -135,6 +135,7 @@ class StrategyResults:
         horizon, later = study.entity.horizon, np.arange(1, self.plan.bank.years)
         whole, short = (horizon - later).mean(), np.minimum(horizon - later, PILOT_YEARS).mean()
         states = len(self.names) * settings.paths * len(later)
+        pilots = settings.pilots(len(self.names), horizon)
         exact = settings.checked_states + states * (settings.method == "exact")
         each_shock = (
             horizon
@@ -143,8 +144,7 @@ class StrategyResults:
             + exact * settings.inner_paths * whole
         )
         return int(
-            len(shocks) * each_shock
-            + states * short * sum(pilot_count(name, settings.pilot_paths) for name in shocks)
+            len(shocks) * each_shock + states * short * sum(pilot_count(name, pilots) for name in shocks)
         )
 
     def __repr__(self) -> str:
@@ -207,7 +207,7 @@ def run_stages(study: Study, fill: Callable[[Stage], xr.Dataset]) -> StrategyRes
     hypercube = Hypercube.of(fill(hypercube_stage(plan, mixes[0], levels, nodes)), basis)
 
     fitted = fill(fitting.stage(inner.shocks))
-    proxy = fitting.proxy(fitted, settings.pilot_paths)
+    proxy = fitting.proxy(fitted, settings.pilots(len(mixes), study.entity.horizon))
     opening = np.column_stack([each.value for each in opening_figures(today, basis)])
     paths = fill(Paths(plan, candidates, opening, hypercube.cubic, proxy, fitting.inner).stage()).load()
 

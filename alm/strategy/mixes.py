@@ -54,20 +54,26 @@ def grid_candidates(entity: Entity, settings: Strategy) -> dict[str, Candidate]:
 def neighbours(
     candidates: Sequence[Candidate], count: int, generator: np.random.Generator
 ) -> list[Candidate]:
-    """Mixes that span the candidates without being among them: each lies part of the way to another."""
-    ordered = sorted(candidates, key=lambda each: sum(shares.equity for shares in each.mix.values()))
+    """Mixes that span the candidates without being among them.
+
+    Each is a candidate, moved a little toward another or away from it, with a little more cash.
+    """
+    ordered = sorted(candidates, key=lambda each: sum(own.equity + own.property for own in each.mix.values()))
     starts = np.linspace(0, len(ordered) - 1, count).round().astype(int)
     others = (starts + generator.integers(1, max(len(ordered), 2), count)) % len(ordered)
+    steps = generator.uniform(0.01, 0.1, count) * (-1) ** np.arange(1, count + 1)
+    steps[-1] = -abs(steps[-1])  # like the first, so that both ends are passed
 
-    def between(one: Allocation, other: Allocation, step: float) -> Allocation:
-        return Allocation(
-            **{name: (1 - step) * getattr(one, name) + step * getattr(other, name) for name in CLASSES}
-        )
+    def moved(one: Allocation, other: Allocation, step: float) -> Allocation:
+        start, end = (np.array([getattr(each, name) for name in CLASSES]) for each in (one, other))
+        shares = (start + step * (end - start)).clip(0) + abs(step) / 20 * (np.array(CLASSES) == "cash")
+        return Allocation(**dict(zip(CLASSES, (shares / shares.sum()).tolist(), strict=True)))
 
-    result = []
-    for start, other, step in zip(starts, others, generator.uniform(0.01, 0.1, count), strict=True):
-        mix, corporate = ordered[start]
-        result.append(
-            Candidate({name: between(mix[name], ordered[other].mix[name], step) for name in mix}, corporate)
+    return [
+        Candidate(
+            {name: moved(own, other.mix[name], step) for name, own in start.mix.items()}, start.corporate
         )
-    return result
+        for start, other, step in zip(
+            map(ordered.__getitem__, starts), map(ordered.__getitem__, others), steps, strict=True
+        )
+    ]

@@ -1,7 +1,7 @@
 """What the proxy knows of a state: its drivers, and what each shock costs on a few short risk-neutral paths.
 
 The market SCR turns on where guarantees bite and savers leave, which no polynomial of ratios follows to
-within 10%. A pilot path does. With a state in each lane, a few dozen cost a hundredth of a revaluation.
+within 10%. A pilot path does. With a state in each lane, a few dozen cost a fiftieth of a revaluation.
 """
 
 from collections.abc import Callable, Sequence

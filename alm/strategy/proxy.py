@@ -1,6 +1,6 @@
 """Our proxy: for each fund and shock, a regression on the drivers and pilot paths of real states."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
@@ -8,13 +8,14 @@ import numpy as np
 
 from alm.arrays import Floats, Integers
 from alm.capital.formula.shocks import Basis
-from alm.strategy.drivers import is_outside
+from alm.strategy.drivers import is_outside, over
 from alm.strategy.exact import scr_of
-from alm.strategy.pilots import LEADING_SHOCKS, Observed, pilot_count
+from alm.strategy.pilots import DRIVERS, LEADING_SHOCKS, Observed, pilot_count
 from alm.strategy.shocks import charges, market_scr
 
-WEIGHING_DRIVERS = 5
+WEIGHING_DRIVERS = 2
 """The weight of each pilot path moves with so many of the first drivers."""
+CUSHION_DRIVERS = 5
 RIDGE = 1e-4
 LEAST_SCR = 0.1
 """Of the median. States count by their relative error, but none as if its SCR were smaller."""
@@ -76,10 +77,8 @@ class Proxy:
         seen = seen._replace(pilots=seen.pilots[..., chosen])
         coefficients = [
             [
-                _ridge(
-                    _design(seen, terms, fund, at, name) * weights[:, None], targets[:, fund, at] * weights
-                )
-                for at, name in enumerate(shocks)
+                _ridge(design * weights[:, None], targets[:, fund, at] * weights)
+                for at, design in enumerate(_designs(seen, terms, fund, shocks))
             ]
             for fund in range(targets.shape[1])
         ]
@@ -91,7 +90,7 @@ class Proxy:
         """Own funds, then the loss in each shock, shaped (state, fund, shock)."""
         terms = self.ranges.terms(seen.drivers)
         each = [
-            [_design(seen, terms, fund, at, name) @ own[at] for at, name in enumerate(self.shocks)]
+            [design @ own[at] for at, design in enumerate(_designs(seen, terms, fund, self.shocks))]
             for fund, own in enumerate(self.coefficients)
         ]
         return np.moveaxis(np.array(each), -1, 0)
@@ -104,16 +103,25 @@ class Proxy:
         return Estimated(scr, values[..., 0].sum(axis=1), outside)
 
 
-def _design(seen: Observed, terms: Floats, fund: int, at: int, shock: str) -> Floats:
-    """Every column is an amount, and is 0 where the shock takes nothing."""
-    count, exposure = pilot_count(shock, seen.pilots.shape[-1]), seen.exposures[:, fund, at, None]
-    shareholder, others = np.moveaxis(seen.pilots[:, fund, at, :, :count], 1, 0)
-    weighed = shareholder[:, :, None] * terms[:, fund, None, : 1 + WEIGHING_DRIVERS]
-    # How well off the fund is on a path says how much of a loss it passes on.
-    wealth = seen.pilots[:, fund, 0, 0, :count] / np.maximum(np.abs(seen.assets[:, fund, None]), 1e-300)
-    return np.hstack(
-        [exposure * terms[:, fund], weighed.reshape(len(exposure), -1), others, exposure * wealth.clip(-5, 5)]
-    )
+def _designs(seen: Observed, terms: Floats, fund: int, shocks: Sequence[str]) -> Iterator[Floats]:
+    """By shock. Every column is an amount, and is 0 where the shock takes nothing."""
+    terms, exposures, pilots = terms[:, fund], seen.exposures[:, fund], seen.pilots[:, fund]
+    linear, leading = terms[:, : 1 + seen.drivers.shape[-1]], [shocks.index(name) for name in LEADING_SHOCKS]
+    # How well off the fund is on a path, and how much it bears of other shocks, say what it can pass on.
+    wealth = over(pilots[:, 0, 0], exposures[:, :1]).clip(-5, 5)
+    sizes = exposures[:, leading]
+    borne = over(pilots[:, leading, 0].mean(axis=-1) * np.sign(sizes), np.abs(sizes)).clip(-3, 3)
+
+    def times(columns: Floats, drivers: int) -> Floats:
+        return (columns[:, :, None] * linear[:, None, : 1 + drivers]).reshape(len(columns), -1)
+
+    cushions = np.hstack([terms, times(borne, CUSHION_DRIVERS)])
+    for at, name in enumerate(shocks):
+        count, exposure = pilot_count(name, pilots.shape[-1]), exposures[:, at, None]
+        shareholder, others = np.moveaxis(pilots[:, at, :, :count], 1, 0)
+        moments = np.column_stack([shareholder.mean(axis=1), shareholder.std(axis=1)])
+        weighed = times(shareholder, WEIGHING_DRIVERS), times(moments, len(DRIVERS))
+        yield np.hstack([exposure * cushions, exposure * wealth[:, :count], *weighed, others])
 
 
 def _ridge(design: Floats, target: Floats) -> Floats:

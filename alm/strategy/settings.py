@@ -75,8 +75,9 @@ class Strategy(Section):
     """Risk-neutral paths of each exact revaluation."""
     fitted_states: Annotated[Whole, Field(ge=500, le=10**5)] = 4000
     """States on which the proxy is fitted."""
-    pilot_paths: Annotated[Whole, Field(ge=4, le=128)] = 32
-    """Short risk-neutral paths that the proxy runs from each state. More are slower and more accurate."""
+    pilot_paths: Annotated[Whole, Field(ge=4, le=128)] | None = None
+    """Short risk-neutral paths that the proxy runs from each state. More are slower and more accurate.
+    By default 64, falling to 24 as mixes × paths × years go from half a million to 1.3 million."""
     hypercube_paths: Paths = 256
     """Risk-neutral paths at each node of the hypercube."""
     scale_hypercube: StrictBool = True
@@ -84,6 +85,10 @@ class Strategy(Section):
     grid: Grid = Grid()
     new_business: NewBusiness = NewBusiness()
     limits: Limits = Limits()
+
+    def pilots(self, mixes: int, horizon: int) -> int:
+        states = mixes * self.paths * self.projected_years(horizon)
+        return self.pilot_paths or min(max(32_000_000 // states, 24), 64)
 
     def projected_years(self, horizon: int) -> int:
         return self.years or max(min(20, horizon // 2), 2)

@@ -21,15 +21,16 @@ from alm.stages import Stage, fill_in_memory
 from alm.strategy import nesting, review
 from alm.strategy.drivers import grid_levels
 from alm.strategy.exact import Revaluer
-from alm.strategy.fitting import INNER_PATHS, TRIED_PATHS, Fitting
+from alm.strategy.fitting import Fitting
 from alm.strategy.hypercube import Hypercube, hypercube_stage
 from alm.strategy.matching import Matching, match
 from alm.strategy.mixes import CLASSES, Candidate, grid_candidates, steered_funds
 from alm.strategy.outcome import Accuracy, Outcome, opening_figures
 from alm.strategy.paths import Paths, survey_stage
-from alm.strategy.pilots import PILOT_YEARS, pilot_count
 from alm.strategy.sales import sells, with_sales
+from alm.strategy.shocks import shock_names
 from alm.strategy.walk import Plan
+from alm.strategy.work import Work
 from alm.study import Study
 
 
@@ -126,26 +127,8 @@ class StrategyResults:
             | {"checked_states": settings.checked_states, "exact_error": outcome.exact_error},
             "hypercube": accuracy["hypercube"],
             "proportional": accuracy["proportional"],
-            "work": {"scenario_years": self._scenario_years()},
+            "work": {"scenario_years": work_of(self.study).scenario_years},
         }
-
-    def _scenario_years(self) -> int:
-        """At most: a shock that moves nothing is not valued."""
-        study, settings, shocks = self.study, self.study.strategy, self.hypercube.shocks
-        horizon, later = study.entity.horizon, np.arange(1, self.plan.bank.years)
-        whole, short = (horizon - later).mean(), np.minimum(horizon - later, PILOT_YEARS).mean()
-        states = len(self.names) * settings.paths * len(later)
-        pilots = settings.pilots(len(self.names), horizon)
-        exact = settings.checked_states + states * (settings.method == "exact")
-        each_shock = (
-            horizon
-            * (len(self.names) * study.valuation.paths + len(self.hypercube.scr) * settings.hypercube_paths)
-            + self.fitted_states * (INNER_PATHS * whole + TRIED_PATHS * short)
-            + exact * settings.inner_paths * whole
-        )
-        return int(
-            len(shocks) * each_shock + states * short * sum(pilot_count(name, pilots) for name in shocks)
-        )
 
     def __repr__(self) -> str:
         return f"Strategic asset allocation of {self.study.name!r}\n{self.table()}"
@@ -180,6 +163,13 @@ def candidates_of(study: Study) -> dict[str, Candidate]:
     if study.strategy.mixes == "allocations":
         return listed
     return {"current": listed["current"], **grid_candidates(study.entity, study.strategy)}
+
+
+def work_of(study: Study) -> Work:
+    shocks = shock_names(standard_formula.bases(study)[0])
+    return Work.of(
+        study.strategy, len(candidates_of(study)), shocks, study.entity.horizon, study.valuation.paths
+    )
 
 
 def shares_of(plan: Plan, candidates: Mapping[str, Candidate]) -> dict[str, Floats]:

@@ -103,6 +103,6 @@ def symmetric_adjustments(index: Floats, today: float, rules: AdjustmentRules) -
     if not rules.weight:
         return np.full((len(index) + 1, index.shape[1]), today)
     past = (3 / (1 + rules.trend + today / rules.weight) - 0.5) / 2.5
-    levels = np.vstack([np.outer([past, past, past, 1], np.ones(index.shape[1])), index])
+    levels: Any = np.vstack([np.outer([past, past, past, 1], np.ones(index.shape[1])), index])
     mean = (levels[3:] / 2 + levels[2:-1] + levels[1:-2] + levels[:-3] / 2) / 3
     return np.clip(index_adjustment(levels[3:], mean, rules), -rules.limit, rules.limit)

@@ -117,7 +117,7 @@ class Credit:
 
     def _par_falls(self, curve: Curve, year: int) -> Floats:
         terms = np.arange(1, self.depth + 1)
-        ones, coupons = np.ones(len(terms)), np.array([par_rate(curve, term) for term in terms])
+        ones, coupons = np.ones(len(terms)), np.array([par_rate(curve, int(term)) for term in terms])
         par, falls = (
             Bonds(market_value=ones, book_value=ones, nominal=ones, coupon_rate=coupons, term=terms),
             0 * ones,

@@ -55,5 +55,5 @@ def grid_levels(surveyed: Floats, opening: Floats) -> list[Floats]:
 
 
 def is_outside(drivers: Floats, low: Floats, high: Floats) -> Floats:
-    """Whether any driver, along the last axis, leaves its range by more than rounding."""
-    return ((drivers < low - 1e-9) | (drivers > high + 1e-9)).any(axis=-1)
+    """1 where any driver, along the last axis, leaves its range by more than rounding."""
+    return np.asarray(((drivers < low - 1e-9) | (drivers > high + 1e-9)).any(axis=-1), dtype=float)

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import compress, product
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import xarray as xr
 from scipy.optimize import brentq
 
-from alm.arrays import Floats
+from alm.arrays import Floats, Integers
 from alm.capital.formula.shocks import Basis
 from alm.capital.formula.tree import EQUITY_SHOCKS
 from alm.market.curve import MATURITIES, Curve
@@ -61,7 +61,7 @@ def hypercube_stage(plan: Plan, current: Candidate, levels: Sequence[Floats], re
 def _value_nodes(
     plan: Plan, current: Candidate, levels: Sequence[Floats], revaluer: Revaluer, block: Block
 ) -> dict[str, Floats]:
-    bond_gain, profit_reserve = (levels[at][block[name].start] for at, name in enumerate(_NODE[:2]))
+    bond_gain, profit_reserve = (levels[at][block[name]].item() for at, name in enumerate(_NODE[:2]))
     funds, gains, basis = plan.funds(current), levels[2], plan.basis
     curve = curve_for(bond_gain, list(compress(funds, plan.is_steered)), basis.curve, plan.depth)
     limit, terms = basis.rules.equity.adjustment.limit, basis.entity.horizon + plan.depth
@@ -206,7 +206,7 @@ class Hypercube:
         levels, error = [cube[name].values for name in _NODE], float(cube["scr_error"].mean())
         return cls(levels, drivers, today, shocks, scr_of(today, shocks, basis), error, fits, cubic)
 
-    def by_level(self, values: Floats, driver: int) -> Floats:
+    def by_level(self, values: Floats | Integers, driver: int) -> Floats:
         """A figure of each node, shaped (level of this driver, node that has it)."""
-        cube = values.reshape([len(levels) for levels in self.levels])
+        cube: Any = values.reshape([len(levels) for levels in self.levels])
         return np.moveaxis(cube, driver, 0).reshape(cube.shape[driver], -1)

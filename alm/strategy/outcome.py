@@ -149,7 +149,7 @@ class Outcome:
             else self._exactly("own_funds", self.opening[1].value)
         )
         needed = self.settings.limits.breach_coverage * self.scr(self.settings.method)
-        return self.mean(1.0 * (own_funds < needed).any(axis=-1))
+        return self.mean(np.asarray((own_funds < needed).any(axis=-1), dtype=float))
 
     @cached_property
     def meets(self) -> dict[str, Mask]:

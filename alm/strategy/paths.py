@@ -102,7 +102,7 @@ class Paths:
                 ours = (
                     self.proxy(observe(funds, end.ledgers, now, self.proxy.shocks, basis.rules, run))
                     if year
-                    else Estimated(*today[at], np.zeros(()))
+                    else Estimated(today[at, 0], today[at, 1], np.zeros(()))
                 )
                 figures = {
                     "reserves": reserves(end.ledgers),

@@ -12,8 +12,8 @@ import numpy as np
 from alm.arrays import Floats, Integers
 from alm.capital.formula.rules import Rules
 from alm.projection.engine import FundEngine
-from alm.projection.lanes import LANES, aligned_zeros
-from alm.projection.markets import Tiles
+from alm.projection.lanes import LANES, aligned_zeros, layout
+from alm.projection.markets import Moves, Tiles
 from alm.scenarios.model import LONG_TERM
 from alm.strategy.conditions import CENTRAL, Conditions
 from alm.strategy.drivers import LEVELS, five_drivers, over
@@ -118,7 +118,7 @@ def on_all_paths(tiles: Tiles, now: Conditions, years_left: int) -> Run:
 
 def on_pilots(tiles: Tiles, chosen: Integers, now: Conditions, years_left: int) -> Run:
     """A path at a time, with a state in each lane."""
-    years = min(tiles.moves.shape[1], years_left)
+    years = min(tiles.prices.shape[1], years_left)
     rebased = {name: _rebased(tiles, chosen, years, prices) for name, prices in now.curves.items()}
     flat = np.ones(years + tiles.prices.shape[2] + 1)
 
@@ -136,14 +136,14 @@ def _rebased(tiles: Tiles, chosen: Integers, years: int, prices: Floats) -> Tile
     ends, terms = np.arange(1, years + 1), np.arange(1, tiles.prices.shape[2] + 1)
     forwards, step = prices[ends[:, None] + terms] / prices[ends, None], prices[ends] / prices[ends - 1]
     long_growth = (prices[ends] / prices[ends + LONG_TERM]) ** (1 / LONG_TERM)
-    scales = {
+    scales: dict[str, Floats | float] = {
         "discount": step,
         "equity": 1 / step,
         "property": 1 / step,
         "long_growth": long_growth,
         "inflation": 1.0,
     }
-    moves = aligned_zeros((len(chosen), years), tiles.moves.dtype)
+    moves = aligned_zeros((len(chosen), years), layout(Moves))
     for name, scale in scales.items():
         moves[name] = tiles.moves[name][tile, :years, lane][..., None] * scale
 

@@ -113,7 +113,7 @@ def fit(drivers: Floats, actual: Floats, powers: Integers) -> Fit:
     spread = drivers.std(axis=0)
     shape = powers, drivers.mean(axis=0), np.where(spread > 1e-12, spread, np.inf)
     design = Polynomial(*shape, np.zeros(0)).design(drivers)
-    inverse = np.linalg.pinv(design, rtol=1e-10) * design.any(axis=0)[:, None]
+    inverse = np.linalg.pinv(design, rtol=1e-10) * np.reshape(design.any(axis=0), (-1, 1))
     coefficients, freedom = inverse @ actual, len(actual) - round(np.einsum("tn,nt->", inverse, design))
     residuals = actual - design @ coefficients
     errors = np.sqrt((inverse**2).sum(axis=1) * (residuals @ residuals) / freedom)

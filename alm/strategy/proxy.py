@@ -99,7 +99,7 @@ class Proxy:
         values = self.values(seen)
         losses = dict(zip(self.shocks[1:], values.T[1:], strict=True))
         scr = market_scr(charges(losses, self.basis.settings.funds_offset), self.basis.rules, self.doubt)
-        outside = is_outside(seen.drivers, self.ranges.low, self.ranges.high).any(axis=1)
+        outside = is_outside(seen.drivers, self.ranges.low, self.ranges.high).max(axis=1)
         return Estimated(scr, values[..., 0].sum(axis=1), outside)
 
 
@@ -142,7 +142,8 @@ def _choose(
             columns = np.column_stack([seen.pilots[:, fund, at, 0], targets[:, fund, at]]) * weights[:, None]
             columns -= known @ np.linalg.lstsq(known, columns)[0]
             products.append(columns.T @ columns)
-    left, chosen = np.array(products), []
+    left = np.array(products)
+    chosen: list[int] = []
     for _ in range(count):
         norms = np.einsum("gpp->gp", left)[:, :-1].clip(0) + 1e-9
         gains = (left[:, -1, :-1] ** 2 / norms).sum(axis=0)

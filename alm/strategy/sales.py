@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -24,7 +25,7 @@ def with_sales(fund: Fund, shares: Floats) -> Fund:
 
     What is sold is the mean of the contracts that have the lowest guarantee, with no term and no penalty.
     """
-    fund = replace(fund, **{name: _in_force(getattr(fund, name)) for name in ("savings", "unit_linked")})
+    fund = replace(fund, savings=_in_force(fund.savings), unit_linked=_in_force(fund.unit_linked))
     held = fund.savings.take((fund.savings.reserve > 0) & (fund.savings.policies > 0))
     start = np.flatnonzero(shares[: fund.horizon]) + 1
     if not len(held) or not len(start):
@@ -37,15 +38,18 @@ def with_sales(fund: Fund, shares: Floats) -> Fund:
         mean = np.broadcast_to(rates, (fund.horizon, len(like))) @ weights
         return mean[since.clip(0)] * (since >= 0)
 
+    means: dict[str, Any] = {
+        "expense": np.average(like.expense, weights=like.policies),
+        **{name: getattr(like, name) @ weights for name in _AVERAGED},
+        **{name: delayed(getattr(like, name)) for name in _DECREMENTS},
+    }
     sold = ModelPoints(
         policies=amounts * like.policies.sum() / like.reserve.sum(),
         reserve=amounts,
         start=start.astype(float),
         product=like.product[like.reserve.argmax()],
         guaranteed_rate=like.guaranteed_rate[0],
-        expense=np.average(like.expense, weights=like.policies),
-        **{name: getattr(like, name) @ weights for name in _AVERAGED},
-        **{name: delayed(getattr(like, name)) for name in _DECREMENTS},
+        **means,
     )
     return replace(fund, savings=fund.savings.join(sold))
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtr
@@ -46,7 +47,9 @@ def shocked(fund: Steered, ledger: Ledger, name: str, now: Conditions, rules: Ru
         move_curve(ledger, year, prices)
         return ledger
 
-    lines, on_units, bonds = fund.holdings, {}, None
+    lines, bonds = fund.holdings, None
+    hit: list[tuple[Any, Floats | float]]
+    on_units: dict[str, Floats | float] = {}
     if name in EQUITY_SHOCKS:
         falls = _equity_falls(now.adjustment, rules)
         by_line = {
@@ -64,8 +67,8 @@ def shocked(fund: Steered, ledger: Ledger, name: str, now: Conditions, rules: Ru
         hit, bonds = [], fund.credit.spread_shock(year)
     else:
         code = name.removeprefix(CURRENCY)
-        fall = rules.market.pegged.get(code, rules.market.currency)
-        hit, bonds = [(lines.currency == code, fall)], Falls(fall * (fund.credit.bonds.currency == code))
+        size = rules.market.pegged.get(code, rules.market.currency)
+        hit, bonds = [(lines.currency == code, size)], Falls(size * (fund.credit.bonds.currency == code))
 
     for kind, account in {"equity": "equity_value", "property": "property_value", "cash": "cash"}.items():
         values = lines.market_value * (lines.asset_class == kind)

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from alm.reports.forecast import Load
 from alm.reports.page import render_page
 from alm.reports.strategy.charts import strategy_charts
 from alm.reports.strategy.checks import finding, run_checks
@@ -15,7 +16,7 @@ from alm.reports.table import align
 from alm.reports.terminal import describe_results
 from alm.reports.units import Unit
 from alm.reports.writing import write_files
-from alm.runs.strategy import StrategyResults, candidates_of
+from alm.runs.strategy import StrategyResults, candidates_of, work_of
 from alm.study import Study
 
 MOST_ROWS = 25
@@ -49,11 +50,16 @@ def write(results: StrategyResults, folder: Path) -> dict[str, Any]:
 def describe_size(study: Study) -> str:
     settings, mixes = study.strategy, len(candidates_of(study))
     years = settings.projected_years(study.entity.horizon)
-    exact = mixes * settings.paths * (years - 1) if settings.method == "exact" else settings.checked_states
+    exact = work_of(study).exact_states
     return (
         f"{mixes:,} mixes meet {settings.paths:,} real-world paths of {years} years. "
         f"{exact:,} states are revalued exactly, on {settings.inner_paths:,} paths."
     )
+
+
+def load(study: Study) -> Load:
+    work = work_of(study)
+    return Load(projected=work.scenario_years, stored=work.stored)
 
 
 def describe(summary: Mapping[str, Any]) -> str:

@@ -23,7 +23,7 @@ def run_checks(results: StrategyResults) -> list[Check]:
         for key, error, limit in (("mean", errors.mean(), MEAN_ERROR), ("worst", errors.max(), WORST_ERROR)):
             said = f"The {key} error ({name}) on {len(errors):,} unseen states is {error:.1%}; "
             said += f"the limit is {limit:.0%}."
-            title = f"The SCR matches exact nesting {'on average' if key == 'mean' else 'in every state'}"
+            title = f"The capital matches exact nesting {'on average' if key == 'mean' else 'in every state'}"
             checks.append(
                 Check(f"{key}_error", title, error <= limit, said if error <= limit else f"{said} {mend}")
             )

@@ -63,7 +63,8 @@ def hypercube_tables(results: StrategyResults, models: Models) -> dict[str, Tabl
 
 def _quantiles(results: StrategyResults, by_year: bool) -> Table:
     """Without `by_year`, each year's figures are averaged."""
-    drivers, rows = results.survey["drivers"], []
+    drivers = results.survey["drivers"]
+    rows: list[list[Any]] = []
     figures = np.concatenate(
         [[drivers.values.mean(axis=1)], np.quantile(drivers.values, list(QUANTILES.values()), axis=1)]
     )
@@ -97,7 +98,7 @@ def _exploration(cube: Hypercube, models: Models) -> Table:
 
 
 def _models(cube: Hypercube, models: Models) -> Table:
-    applied = {f"Applied: pruned, {bound} bound": each for bound, each in zip(BOUNDS, cube.fits, strict=True)}
+    applied = {f"Pruned, {bound} bound": each for bound, each in zip(BOUNDS, cube.fits, strict=True)}
     columns: dict[str, Kind] = {
         "Model": "text",
         "Terms": "count",

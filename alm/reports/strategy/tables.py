@@ -59,7 +59,7 @@ def _verdicts(results: StrategyResults, rate: float | None = None) -> list[str]:
         "Efficient": efficient,
         "Dominated": admissible,
     }
-    return np.select(list(marks.values()), list(marks), "Beyond a limit").tolist()
+    return np.select(list(marks.values()), list(marks), "Excluded").tolist()
 
 
 def _mixes(results: StrategyResults) -> Table:

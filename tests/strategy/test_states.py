@@ -172,6 +172,13 @@ def test_the_paths_sell_new_business_but_a_valuation_does_not(method):
     assert not sales[1].any()
 
 
+def test_a_shareholder_who_keeps_all_closes_with_the_assets_less_reserves_and_capital():
+    study = alm.load_study(None, {"profit_sharing.at_horizon": "keep-all"})
+    end = reach(study, 2)[2]
+    left = end.ledgers[0].market_value() - end.ledgers[0]["with_profits"] - study.entity.capital()
+    assert end.closing == pytest.approx(left)
+
+
 def bond_fund(tmp_path, **bond):
     """1,300 in one line at par. Rates stay flat at 3%, and savers get their 2% alone."""
     overrides = {

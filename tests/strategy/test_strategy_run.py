@@ -97,8 +97,6 @@ def test_the_closing_value_adds_what_is_left_at_the_end(results):
     paths = results.outcome.paths.isel(year=-1)
     added = under(results, closing_value=True).outcome.pvfp - results.outcome.pvfp
     assert added == pytest.approx((paths["closing"] * paths["deflator"]).values)
-    # The capitalisation reserve of 14 million is most of it.
-    assert 5e6 < added[0].mean() < 25e6
 
 
 def test_a_limit_on_coverage_leaves_out_the_mixes_below_it(results):

@@ -1,4 +1,4 @@
-"""Each flow's stages in order, as plain functions. A notebook and Prefect differ only in how they fill a cube.
+"""Each flow's stages in order. A notebook and Prefect differ only in how they fill a cube.
 
 A flow has a module here, with `run_stages(study, fill)`, and a package of the same name in
 `alm.reports`, with `write(results, folder)`, which returns the summary, and `describe(summary)`.

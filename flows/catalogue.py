@@ -64,5 +64,15 @@ def describe_size(flow: str, study: Study) -> str:
     return getattr(reports_of(flow), "describe_size", terminal.describe_size)(study)
 
 
+def describe_cost(flow: str, study: Study, workers: int | None) -> list[str]:
+    """Nothing, unless the work of each flow to run can be told in advance."""
+    from alm.reports import forecast
+
+    names = dict.fromkeys(study.overnight.flows) if flow == OVERNIGHT else [flow]
+    loads = [forecast.LOADS.get(name) or getattr(reports_of(name), "load", None) for name in names]
+    known = [load(study) for load in loads if load]
+    return [forecast.describe_cost(study, forecast.Load.of_all(known), workers)] if all(loads) else []
+
+
 def describe(flow: str, summary: Mapping[str, Any]) -> str:
     return reports_of(flow).describe(summary)

@@ -6,7 +6,7 @@ import sys
 from typing import TYPE_CHECKING
 
 from alm.inputs.study_file import parse_overrides
-from flows.catalogue import check_study, describe_size
+from flows.catalogue import check_study, describe_cost, describe_size
 from flows.places import store_at
 from flows.prefect_server import prefect_for_run
 from flows.run_folder import claim, default_store
@@ -38,6 +38,7 @@ def launch(
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # unwind, so that workers stop
     with claim(flow, snapshot, store) as folder, prefect_for_run() as wait_for_prefect:
         note(*(f"Note: {line}" for line in study.notes), describe_size(flow, study))
+        note(*describe_cost(flow, study, workers))
         note("Starting Prefect and Dask")
         with scheduler_for(cluster, workers, study.cluster, dashboard=is_watched) as scheduler:
             from flows.pipeline import run_flow  # only now, since Prefect reads its settings on import

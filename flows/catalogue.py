@@ -69,6 +69,11 @@ def describe_cost(flow: str, study: Study, workers: int | None) -> list[str]:
     from alm.reports import forecast
 
     names = dict.fromkeys(study.overnight.flows) if flow == OVERNIGHT else [flow]
+    try:
+        for name in names:
+            check_study(name, study)
+    except InputError:  # a night goes on without that flow, and says why
+        return []
     loads = [forecast.LOADS.get(name) or getattr(reports_of(name), "load", None) for name in names]
     known = [load(study) for load in loads if load]
     return [forecast.describe_cost(study, forecast.Load.of_all(known), workers)] if all(loads) else []

@@ -22,38 +22,52 @@ from flows.streams import note
 
 # The runner stops its runs when it gives the server up. These retries, each twice as late, last for hours.
 os.environ.setdefault("PREFECT_CLIENT_MAX_RETRIES", "13")
-os.environ["PREFECT_DEPLOYMENTS_CLEAR_SCHEDULES_ON_EMPTY"] = "true"
 
+from prefect import get_client
+from prefect.client.schemas.actions import DeploymentScheduleCreate
+from prefect.client.schemas.schedules import CronSchedule
 from prefect.deployments.runner import RunnerDeployment
 from prefect.runner import Runner
-from prefect.schedules import Cron
 from prefect.types.entrypoint import EntrypointType
 
 from flows import forms
 
+OURS = "study-"
+"""How the slug of a study's schedule begins."""
 POLL_SECONDS = 1
 SCAN_SECONDS = 10
 STOP_SECONDS = 15
 
 
-def deployment(flow: str, studies: dict[str, Overnight | str]) -> RunnerDeployment:
-    schedules = [
-        Cron(str(night.schedule), timezone=night.timezone, parameters={"study": path}, slug=_slug(path))
-        for path, night in studies.items()
-        if isinstance(night, Overnight)
-    ]
+def _deployment(flow: str) -> RunnerDeployment:
     return RunnerDeployment.from_flow(
         forms.served_flow(flow),
         flow,
-        schedules=schedules if flow == OVERNIGHT else None,  # None keeps those made in the UI
-        paused=False,
         version=version("nested-alm"),
         entrypoint_type=EntrypointType.MODULE_PATH,
     )
 
 
-def _slug(path: str) -> str:
-    return f"{re.sub('[^a-z0-9]+', '-', path.lower())}-{hashlib.sha256(path.encode()).hexdigest()[:6]}"
+def _set_schedules(studies: dict[str, Overnight | str]) -> None:
+    """One by one, since registering a deployment again removes none. Those made in the UI stay."""
+    wanted = {
+        _slug(path, night): (path, CronSchedule(cron=str(night.schedule), timezone=night.timezone))
+        for path, night in studies.items()
+        if isinstance(night, Overnight)
+    }
+    with get_client(sync_client=True) as client:
+        deployment = client.read_deployment_by_name(f"{OVERNIGHT}/{OVERNIGHT}")
+        for each in deployment.schedules:
+            if each.slug and each.slug.startswith(OURS) and wanted.pop(each.slug, None) is None:
+                client.delete_deployment_schedule(deployment.id, each.id)
+        for slug, (path, cron) in wanted.items():
+            new = DeploymentScheduleCreate(schedule=cron, parameters={"study": path}, slug=slug)
+            client.create_deployment_schedules(deployment.id, [new])
+
+
+def _slug(path: str, night: Overnight) -> str:
+    digest = hashlib.sha256(f"{path} {night.schedule} {night.timezone}".encode()).hexdigest()
+    return f"{OURS}{re.sub('[^a-z0-9]+', '-', path.lower())}-{digest[:6]}"
 
 
 def _tell(studies: dict[str, Overnight | str], known: dict[str, Overnight | str]) -> None:
@@ -71,7 +85,7 @@ def _follow_schedules(folder: Path, known: dict[str, Overnight | str]) -> None:
         time.sleep(SCAN_SECONDS)
         if (studies := find_schedules(folder)) != known:
             with suppress(Exception):  # the server is away: the next scan tries again
-                deployment(OVERNIGHT, studies).apply()
+                _set_schedules(studies)
                 _tell(studies, known)
                 known = studies
 
@@ -99,7 +113,8 @@ def main() -> None:
     # No limit: an on-demand study must not wait for the night to end. Dask orders their blocks.
     runner = Runner("nested-alm", query_seconds=POLL_SECONDS, prefetch_seconds=POLL_SECONDS, limit=None)
     for flow in flow_names():
-        runner.add_deployment(deployment(flow, studies))
+        runner.add_deployment(_deployment(flow))
+    _set_schedules(studies)
     _tell(studies, {})
     threading.Thread(target=_follow_schedules, args=(folder, studies), daemon=True).start()
     announce("ready")

@@ -29,6 +29,8 @@ from alm.inputs.study_file import parse_overrides
         ("rate_equity_correlation = 0.2", "rate_equity_correlation = -0.95", "not positive semi-definite"),
         ("valuation_date = 2025-12-31", "", "key valuation_date: this key is required."),
         ("2025-12-31", '"01/07/2025"', "could be 2025-07-01 or 2025-01-07"),
+        ("horizon = 40", "horizon\xa0= 40", "Retype the no-break spaces"),
+        ("2025-12-31", "31/12/2025", 'in quotes as "31/12/2025"'),
         ('"bonds.csv"', '"data\\my bonds.csv"', "Write paths with /"),
         ("[3_000_000,", "[1, 3_000_000,", "give at most 8 values, not 9"),
     ],

@@ -3,13 +3,14 @@
 import re
 from collections.abc import Mapping
 from dataclasses import replace
-from datetime import date, datetime, timedelta
-from typing import Literal
+from datetime import date, timedelta
+from typing import Literal, get_args
 
 import numpy as np
 
 from alm.errors import InputError
 from alm.inputs.cells import Cell, as_text, decimal_marks, plain_name
+from alm.inputs.dates import Order, read_date
 from alm.inputs.findings import Findings
 from alm.inputs.grids import numbered_columns
 from alm.inputs.rows import Table
@@ -139,21 +140,27 @@ def _is_number(cell: Cell) -> bool:
 
 
 def _read_dates(table: Table, column: str) -> list[date | None]:
-    """Where day and month could be swapped throughout, the reading whose steps are the more even."""
-    readings = [[_read_date(text, day_first) for text in table[column]] for day_first in (True, False)]
+    """Where day and month could be swapped throughout, only uneven steps can rule one reading out."""
+    readings = {order: [_read_date(text, order) for text in table[column]] for order in get_args(Order)}
 
-    def oddness(dates: list[date | None]) -> tuple[int, int]:
-        days = sorted(day.toordinal() for day in dates if day)
-        return dates.count(None), int(np.diff(days).max(initial=0))
+    def oddness(order: Order) -> tuple[int, int]:
+        days = sorted(day.toordinal() for day in readings[order] if day)
+        return readings[order].count(None), int(np.diff(days).max(initial=0))
 
-    dates = min(readings, key=oddness)
+    order, other = sorted(readings, key=oddness)
+    dates, is_swapped = readings[order], np.array(readings[order]) != np.array(readings[other])
+    if oddness(order)[0] == oddness(other)[0]:
+        if oddness(other)[1] > 2 * oddness(order)[1]:
+            table.note(is_swapped, f"dates are read {order}, since the other way leaves gaps.")
+        else:
+            table.refuse(is_swapped, column, "the day could be the month. Write dates as 2025-12-31.")
     for index, day in enumerate(dates):
         if day is None and (text := table[column][index]):
             table.fault(index, column, f"{text} is not a date. Write it as 2025-12-31.")
     return dates
 
 
-def _read_date(text: str, day_first: bool) -> date | None:
+def _read_date(text: str, order: Order) -> date | None:
     """A year, quarter or month stands for its last day."""
     text = re.sub(r"[ T]\d\d?:\d\d.*", "", text)
     if period := re.fullmatch(
@@ -161,15 +168,12 @@ def _read_date(text: str, day_first: bool) -> date | None:
     ):
         month = int(period[3] or 3 * int(period[2] or 4))
         return date(int(period[1]) + month // 12, month % 12 + 1, 1) - timedelta(days=1)
-    if re.fullmatch(r"\d{5}", text):  # a date cell that lost its format in Excel
-        return date(1899, 12, 30) + timedelta(days=int(text))
-    order = "%d-%m" if day_first else "%m-%d"
-    for layout in (f"{order}-%Y", f"{order}-%y", "%Y-%m-%d", "%Y%m%d", "%d-%b-%Y", "%d-%b-%y", "%b-%d-%Y"):
-        try:
-            return datetime.strptime(re.sub(r"[/., ]+", "-", text), layout).date()
-        except ValueError:
-            continue
-    return None
+    if short := re.fullmatch(r"(\d\d?[-/. ]\w+[-/. ])(\d\d)", text):  # as POSIX reads it, 1969 to 2068
+        text = f"{short[1]}{19 if int(short[2]) > 68 else 20}{short[2]}"
+    try:
+        return read_date(text, {order})
+    except ValueError:
+        return None
 
 
 def _note_gaps(series: Series, table: Table) -> None:

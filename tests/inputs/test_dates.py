@@ -2,7 +2,11 @@ from datetime import date
 
 import pytest
 
+import alm
 from alm.inputs.dates import read_date
+from alm.inputs.findings import Findings
+from alm.inputs.histories import read_history
+from alm.inputs.sheets import Source
 
 
 @pytest.mark.parametrize(
@@ -90,3 +94,17 @@ def test_the_study_settles_an_order_that_the_table_does_not_show(fund, faults):
 def test_a_date_that_cannot_be_is_named(faults, columns, cells, message):
     (fault,) = faults(savings=f"policies,pm,tmg,{columns} 1,9,0,{cells}")
     assert message in fault
+
+
+def test_a_history_takes_serials_and_says_how_it_read_the_days(tmp_path):
+    def read(*days):
+        (tmp_path / "a.csv").write_text("date,value\n" + "".join(f"{day},100\n" for day in days))
+        series = read_history(Source(tmp_path / "a.csv"), "index", findings := Findings())
+        return str(series.dates[-1]), findings.notes
+
+    assert read(45961, 45991, 46022) == ("2025-12-31", [])
+    assert read("30-Nov-99", "31-Dec-99", "31-Jan-00") == ("2000-01-31", [])
+    last, (note,) = read("01/11/2024", "01/12/2024", "01/01/2025", "01/02/2025")
+    assert (last, "day-first" in note) == ("2025-02-01", True)
+    with pytest.raises(alm.InputError, match="the day could be the month"):
+        read("01/06/2023", "01/06/2024", "01/06/2025")

@@ -116,7 +116,7 @@ def _explain_syntax(path: Path, text: str, message: str) -> str:
     if not found:
         return f"{path.name}: this is not valid TOML. {message}."
     line = text.split("\n")[int(found[2]) - 1]
-    if odd := re.search("[\xa0\u202f«»“”‘’]", line):
+    if odd := re.search("[\xa0\u202f«»“”\u2018’]", line):
         hint = f" Retype the {'no-break spaces' if odd[0].isspace() else 'curly quotes'} as plain ones."
     elif "\\" in line:
         hint = " Write paths with / or in 'single quotes'."

@@ -134,6 +134,7 @@ def test_the_finding_is_read_from_the_choices():
     assert "sampling error" in finding([choice(0, 0.02, ["0.03"]), choice(0.06, 0.03, ["0.02"])])
 
 
+@pytest.mark.slow
 def test_the_reports_hold_the_summarys_figures(results, tmp_path):
     summary = alm.write_reports(under(results, method="proxy"), tmp_path)
     assert json.loads((tmp_path / "summary.json").read_text(encoding="utf-8")) == summary

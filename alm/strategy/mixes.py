@@ -69,11 +69,11 @@ def neighbours(
         shares = (start + step * (end - start)).clip(0) + abs(step) / 20 * (np.array(CLASSES) == "cash")
         return Allocation(**dict(zip(CLASSES, (shares / shares.sum()).tolist(), strict=True)))
 
-    return [
-        Candidate(
-            {name: moved(own, other.mix[name], step) for name, own in start.mix.items()}, start.corporate
-        )
-        for start, other, step in zip(
-            map(ordered.__getitem__, starts), map(ordered.__getitem__, others), steps, strict=True
-        )
-    ]
+    # A fund that has one allocation in all the candidates keeps it.
+    varied = [name for name in ordered[0].mix if len({each.mix[name] for each in ordered}) > 1]
+    result = []
+    for start, other, step in zip(starts, others, steps, strict=True):
+        mix, corporate = ordered[start]
+        changed = {name: moved(mix[name], ordered[other].mix[name], step) for name in varied}
+        result.append(Candidate({**mix, **changed}, corporate))
+    return result

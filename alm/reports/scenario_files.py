@@ -19,9 +19,9 @@ def write_scenarios(blocks: Iterable[Mapping[str, Floats]], path: Path) -> None:
         for columns in blocks:
             scenarios, years = np.indices(next(iter(columns.values())).shape)
             named = {"scenario": first + scenarios, "year": years, **columns}
-            table = pa.table({name: values.ravel() for name, values in named.items()})
+            table = pa.table({name: np.ravel(values) for name, values in named.items()})
             if writer is None:
                 kind = parquet.ParquetWriter if path.suffix.casefold() == ".parquet" else csv.CSVWriter
                 writer = stack.enter_context(kind(stack.enter_context(path.open("wb")), table.schema))
             writer.write_table(table)
-            first += len(scenarios)
+            first += np.shape(scenarios)[0]

@@ -1,4 +1,4 @@
-"""Before a run: an estimate of its time, memory and disk, from its sizes and from measured unit costs."""
+"""Before a run: an estimate of its time, memory and disk, from its sizes and from unit costs."""
 
 import os
 from collections.abc import Callable, Iterable
@@ -106,7 +106,7 @@ def describe_cost(study: Study, load: Load, workers: int | None = None) -> str:
     points = sum(len(getattr(fund, name)) for fund in funds for name in KINDS.values())
     memory = WORKER_BYTES + KEPT_BYTES + POINT_BYTES * points
     return (
-        f"Estimate, from measured unit costs: {_duration(seconds)} on {workers} "
+        f"Rough estimate: {_duration(seconds)} on {workers} "
         f"{'worker' if workers == 1 else 'workers'}, {_size(memory)} of memory a worker, "
         f"{_size(REPORT_BYTES + 8 * load.stored)} of disk."
     )

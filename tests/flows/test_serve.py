@@ -116,6 +116,7 @@ def test_a_path_typed_in_the_form_cannot_leave_the_studies_folder(service):
     assert "must stay inside" in state["message"]
 
 
+@pytest.mark.drill
 def test_cancelling_a_run_stops_its_work(service):
     run = service.api.submit("scr", run_folder="cancelled", **ENDLESS)
     reach(service, folder := service.folder / "runs" / "cancelled")

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
+from threadpoolctl import threadpool_limits
 
 from alm.arrays import Floats
 from alm.errors import InputError
@@ -159,7 +160,8 @@ class Nesting:
             self.scenario_years += sum(job.request.cost for job in jobs) * study.entity.horizon
             return model.read(jobs, self.fill(model.stage(jobs)))
 
-        estimates = run_rounds(estimators, value, first_round=self.rounds + 1)
+        with threadpool_limits(1):  # or the last digits of a fit would depend on where the flow runs
+            estimates = run_rounds(estimators, value, first_round=self.rounds + 1)
         errors = errors_for(CONFIDENCE, opening.attrs["batches"]) * opening["own_funds_error"].values
         return dict(zip(study.allocations, map(_with_opening_error, estimates, errors), strict=True))
 

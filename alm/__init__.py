@@ -7,8 +7,8 @@ from alm.errors import AlmError, InputError
 
 if TYPE_CHECKING:
     from alm.inputs.examples import write_example
-    from alm.inputs.load import load_study
     from alm.inputs.proxies import load_proxy
+    from alm.inputs.study.load import load_study
     from alm.reports.writing import write_reports
     from alm.runs.pension import run_pension
     from alm.runs.scenarios import run_scenarios
@@ -40,7 +40,7 @@ _HOMES = {
     "ScrResults": "runs.scr",
     "Study": "study",
     "load_proxy": "inputs.proxies",
-    "load_study": "inputs.load",
+    "load_study": "inputs.study.load",
     "run_pension": "runs.pension",
     "run_scenarios": "runs.scenarios",
     "run_standard_formula": "runs.standard_formula",

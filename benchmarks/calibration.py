@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
+from alm.inputs.files.sheets import Source
 from alm.inputs.findings import Findings
-from alm.inputs.sheets import Source
-from alm.inputs.swaptions import read_swaptions
+from alm.inputs.market.swaptions import read_swaptions
 from alm.market.fitting import fit_swaptions
 from tests.market.quantlib_models import STARTS, calibrate
 

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from pydantic_core import to_jsonable_python
 
-from alm.inputs.keys import sections
-from alm.inputs.schema import StudyFile
+from alm.inputs.files.keys import sections
+from alm.inputs.study.schema import StudyFile
 
 PAGE = Path(__file__).with_name("keys.md")
 HEADING = """# Study keys

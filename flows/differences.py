@@ -9,8 +9,8 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from alm.errors import InputError
-from alm.inputs.cells import as_text
-from alm.inputs.sheets import Source, read_sheet
+from alm.inputs.files.cells import as_text
+from alm.inputs.files.sheets import Source, read_sheet
 from alm.reports.table import align
 from flows.records import StoredRun
 

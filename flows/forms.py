@@ -93,7 +93,7 @@ def _purpose(name: str) -> str:
 
 
 def _run(name: str, study: str, out: str, settings: list[str], keys: dict[str, Any]) -> None:
-    from alm.inputs.study_file import parse_overrides
+    from alm.inputs.files.settings_file import parse_overrides
     from flows.pipeline import run_flow
     from flows.run_folder import claim, default_store
     from flows.snapshot import take_snapshot

@@ -15,7 +15,7 @@ def scenarios(
 ) -> None:
     """Gather SimBEL's scenario files into one table that a study can name."""
     from alm.inputs.findings import Findings
-    from alm.inputs.simbel_scenarios import gather_simbel_scenarios
+    from alm.inputs.simbel.scenarios import gather_simbel_scenarios
     from alm.reports.scenario_files import write_scenarios
 
     if out.suffix.casefold() not in (".csv", ".parquet") or out.exists():

@@ -5,7 +5,7 @@ import signal
 import sys
 from typing import TYPE_CHECKING
 
-from alm.inputs.study_file import parse_overrides
+from alm.inputs.files.settings_file import parse_overrides
 from flows.catalogue import check_study, describe_cost, describe_size
 from flows.places import store_at
 from flows.prefect_server import prefect_for_run

@@ -7,7 +7,7 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from alm.errors import InputError
-from alm.inputs.sheets import decode, read_bytes
+from alm.inputs.files.sheets import decode, read_bytes
 from alm.operations import Overnight
 from flows.records import MANIFEST
 

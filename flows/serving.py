@@ -14,7 +14,7 @@ from typing import IO
 from pydantic import ValidationError
 
 from alm.errors import AlmError, InputError
-from alm.inputs.study_file import parse_overrides
+from alm.inputs.files.settings_file import parse_overrides
 from alm.operations import Cluster
 from alm.projection.engine import compile_kernel
 from cluster.clients import Connection

@@ -15,10 +15,10 @@ import tomli_w
 
 from alm.errors import InputError
 from alm.inputs.examples import STUDY_FILE, write_example
+from alm.inputs.files.sheets import Source, read_bytes
 from alm.inputs.findings import Findings
-from alm.inputs.load import load_study, locate_tables, read_study_file
-from alm.inputs.schema import StudyFile
-from alm.inputs.sheets import Source, read_bytes
+from alm.inputs.study.load import load_study, locate_tables, read_study_file
+from alm.inputs.study.schema import StudyFile
 from alm.settings import named_files
 from alm.study import Study
 from cluster.stores import Folder

@@ -15,8 +15,8 @@ import typer
 from pydantic import ValidationError
 
 import alm
-from alm.inputs.schema import StudyFile
-from alm.inputs.study_file import parse_overrides
+from alm.inputs.files.settings_file import parse_overrides
+from alm.inputs.study.schema import StudyFile
 from flows.catalogue import flow_names
 from flows.cli import app
 

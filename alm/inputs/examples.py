@@ -5,9 +5,9 @@ from os import PathLike
 from pathlib import Path
 
 from alm.errors import InputError
+from alm.inputs.files.writing import csv_text, write_new_files
 from alm.inputs.findings import suggest
-from alm.inputs.mortality import xtbml_rows
-from alm.inputs.writing import csv_text, write_new_files
+from alm.inputs.liabilities.mortality import xtbml_rows
 
 STUDY_FILE = "study.toml"
 _PERIOD_TABLES = {"th_00_02.csv": 1580, "tf_00_02.csv": 1579}

@@ -5,7 +5,7 @@ from os import PathLike
 from pathlib import Path
 
 from alm.errors import InputError
-from alm.inputs.sheets import decode, read_bytes
+from alm.inputs.files.sheets import decode, read_bytes
 from alm.nested.fund_proxy import FundProxy
 
 

@@ -46,7 +46,7 @@ def aggregate(
     from alm.capital.flags import flags
     from alm.capital.precision import standard_errors
     from alm.inputs.aggregation.load import load_aggregation, write_case_study
-    from alm.inputs.study_file import parse_overrides
+    from alm.inputs.files.settings_file import parse_overrides
     from alm.reports.capital.text import describe, summary
 
     sys.setrecursionlimit(max(sys.getrecursionlimit(), DEEPEST_CALL))

@@ -9,8 +9,8 @@ from alm.errors import InputError
 from flows.streams import note, show
 
 if TYPE_CHECKING:
+    from alm.inputs.files.sheets import Source
     from alm.inputs.findings import Findings
-    from alm.inputs.sheets import Source
 
 
 def register(app: typer.Typer) -> None:
@@ -32,13 +32,13 @@ def _rate(description: str) -> Any:
 
 
 def _source(name: str) -> "Source":
-    from alm.inputs.sheets import Source
+    from alm.inputs.files.sheets import Source
 
     return Source.named(name, Path())
 
 
 def _read_rate(option: str, text: str) -> float:
-    from alm.inputs.cells import read_number
+    from alm.inputs.files.cells import read_number
 
     try:
         if 0 <= (rate := read_number(text, {"."})[0]) <= 0.2:
@@ -74,9 +74,9 @@ def swaptions(
     starts: Annotated[int, typer.Option(min=1, max=1000, metavar="N", help="Starting points to try.")] = 12,
 ) -> None:
     """Fit the risk-neutral rate model to swaptions."""
-    from alm.inputs.curves import read_curve
     from alm.inputs.findings import Findings
-    from alm.inputs.swaptions import read_swaptions
+    from alm.inputs.market.curves import read_curve
+    from alm.inputs.market.swaptions import read_swaptions
     from alm.market.fitting import fit_swaptions
     from alm.market.risk_free import CurveMethod
     from alm.reports.calibration import describe_swaption_fit
@@ -105,7 +105,7 @@ def history(
 ) -> None:
     """Fit the real-world model to histories. Each file has a column of dates."""
     from alm.inputs.findings import Findings
-    from alm.inputs.histories import read_histories
+    from alm.inputs.market.histories import read_histories
     from alm.reports.calibration import describe_history_fit
     from alm.scenarios.history_fit import fit_history
 
@@ -145,8 +145,8 @@ def mortality(
     ] = False,
 ) -> None:
     """Fit the constrained Lee-Carter model."""
-    from alm.inputs.death_rates import read_death_rates
     from alm.inputs.findings import Findings
+    from alm.inputs.liabilities.death_rates import read_death_rates
     from alm.market.lee_carter import fit_lee_carter
     from alm.reports.calibration import describe_lee_carter
 

@@ -52,9 +52,9 @@ def curve(
     """Print a curve as CSV: maturity, and annually compounded rate as a decimal."""
     from alm.capital.formula.interest import shocked_curve
     from alm.capital.formula.rule_sets import rule_set
-    from alm.inputs.curves import method_from_options, read_curve
+    from alm.inputs.files.sheets import Source
     from alm.inputs.findings import Findings
-    from alm.inputs.sheets import Source
+    from alm.inputs.market.curves import method_from_options, read_curve
     from alm.market.curve import Curve
 
     if va and volatility_adjustment is not None:

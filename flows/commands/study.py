@@ -34,8 +34,8 @@ def check(
     study: Annotated[Path, typer.Argument(metavar="STUDY", help="The study file.")], settings: Settings = None
 ) -> None:
     """List every fault of a study, or else its opening balance sheet and the size of its run."""
-    from alm.inputs.load import load_study
-    from alm.inputs.study_file import parse_overrides
+    from alm.inputs.files.settings_file import parse_overrides
+    from alm.inputs.study.load import load_study
     from alm.reports.terminal import describe_study
 
     loaded = load_study(study, parse_overrides(settings or []))

@@ -34,8 +34,8 @@ def trace(
     settings: Settings = None,
 ) -> None:
     """Show one scenario's balance sheet, income statement and waterfall, year by year."""
-    from alm.inputs.load import load_study
-    from alm.inputs.study_file import parse_overrides
+    from alm.inputs.files.settings_file import parse_overrides
+    from alm.inputs.study.load import load_study
     from alm.reports.trace import describe_trace, write_trace
     from alm.reports.units import Unit
     from alm.runs.trace import trace as follow

@@ -15,14 +15,14 @@ from hypothesis import strategies as st
 import alm
 from alm.inputs.aggregation.load import load_aggregation
 from alm.inputs.aggregation.losses import read_losses
-from alm.inputs.bought import read_bought
-from alm.inputs.curves import read_curve
-from alm.inputs.death_rates import read_death_rates
+from alm.inputs.files.sheets import Source
 from alm.inputs.findings import Findings
-from alm.inputs.histories import read_history
-from alm.inputs.mortality import read_life_table
-from alm.inputs.sheets import Source
-from alm.inputs.swaptions import read_swaptions
+from alm.inputs.liabilities.death_rates import read_death_rates
+from alm.inputs.liabilities.mortality import read_life_table
+from alm.inputs.market.bought import read_bought
+from alm.inputs.market.curves import read_curve
+from alm.inputs.market.histories import read_history
+from alm.inputs.market.swaptions import read_swaptions
 from alm.market.curve import Curve
 from alm.reports.terminal import describe_study
 from alm.scenarios.bought import BoughtTable

@@ -7,11 +7,11 @@ import pytest
 import xlsxwriter
 
 import alm
-from alm.inputs import limits
+from alm.inputs.files import limits
+from alm.inputs.files.sheets import Source, read_sheet
+from alm.inputs.files.writing import csv_text
 from alm.inputs.findings import Findings
-from alm.inputs.sheets import Source, read_sheet
-from alm.inputs.tables import label, read_table
-from alm.inputs.writing import csv_text
+from alm.inputs.tables.reader import label, read_table
 from tests.inputs.workbooks import write_workbook
 
 HEADER = ["policies", "reserve", "age", "guaranteed_rate", "term"]

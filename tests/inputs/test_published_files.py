@@ -2,13 +2,13 @@
 
 import pytest
 
-from alm.inputs.curves import read_curve
+from alm.inputs.files.sheets import Source
 from alm.inputs.findings import Findings
-from alm.inputs.histories import read_history
-from alm.inputs.mortality import read_life_table
-from alm.inputs.sheets import Source
-from alm.inputs.simbel_scenarios import gather_simbel_scenarios
-from alm.inputs.swaptions import read_swaptions
+from alm.inputs.liabilities.mortality import read_life_table
+from alm.inputs.market.curves import read_curve
+from alm.inputs.market.histories import read_history
+from alm.inputs.market.swaptions import read_swaptions
+from alm.inputs.simbel.scenarios import gather_simbel_scenarios
 from alm.market.risk_free import CurveMethod
 
 

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from python_calamine import CalamineWorkbook
 
-from alm.inputs.curves import read_curve
+from alm.inputs.files.sheets import Source
 from alm.inputs.findings import Findings
-from alm.inputs.sheets import Source
+from alm.inputs.market.curves import read_curve
 from alm.market.curve import Curve
 from alm.market.risk_free import CurveMethod, build_curve
 from alm.market.smith_wilson import SmithWilson, smith_wilson

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 import QuantLib as ql  # noqa: N813
 
+from alm.inputs.files.sheets import Source
 from alm.inputs.findings import Findings
-from alm.inputs.sheets import Source
-from alm.inputs.swaptions import read_swaptions
+from alm.inputs.market.swaptions import read_swaptions
 from alm.market.curve import Curve
 from alm.market.fitting import fit_swaptions
 from alm.market.gaussian import GaussianRates

@@ -9,9 +9,9 @@ from statsmodels.tsa.stattools import adfuller
 from typer.testing import CliRunner
 
 import alm
+from alm.inputs.files.sheets import Source
 from alm.inputs.findings import Findings
-from alm.inputs.histories import read_history
-from alm.inputs.sheets import Source
+from alm.inputs.market.histories import read_history
 from alm.market.curve import Curve
 from alm.market.diagnostics import dickey_fuller, term_verdict, unit_root_verdict, white
 from alm.market.gaussian import GaussianRates

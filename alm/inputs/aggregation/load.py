@@ -21,11 +21,11 @@ from alm.inputs.aggregation.matrices import read_matrix
 from alm.inputs.aggregation.nodes import Outline, read_outline, unknown_children
 from alm.inputs.aggregation.perimeters import PerimeterReader
 from alm.inputs.aggregation.schema import AggregationFile, PerimeterKeys
-from alm.inputs.cells import plain_name
+from alm.inputs.files.cells import plain_name
+from alm.inputs.files.settings_file import read_settings
+from alm.inputs.files.sheets import Source
+from alm.inputs.files.writing import write_new_files
 from alm.inputs.findings import Findings, suggest
-from alm.inputs.sheets import Source
-from alm.inputs.study_file import read_settings
-from alm.inputs.writing import write_new_files
 
 LONE_PERIMETER, DEFAULT_ROOT = "entity", "total"
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from alm.arrays import Floats
 from alm.errors import InputError
-from alm.inputs.cells import Cell, as_text, plain_name, read_number
+from alm.inputs.files.cells import Cell, as_text, plain_name, read_number
+from alm.inputs.files.sheets import TOP_ROWS, Source, read_sheet
 from alm.inputs.findings import Findings
-from alm.inputs.sheets import TOP_ROWS, Source, read_sheet
-from alm.inputs.tables import Column, read_table
+from alm.inputs.tables.reader import Column, read_table
 from alm.settings import LARGEST_AMOUNT
 
 LABELS = ("scenario", "id", "simulation", "path")

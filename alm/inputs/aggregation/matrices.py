@@ -7,7 +7,7 @@ import numpy as np
 from alm.arrays import Floats
 from alm.capital.aggregation.tree import ROUNDING
 from alm.errors import InputError
-from alm.inputs.cells import plain_name
+from alm.inputs.files.cells import plain_name
 from alm.inputs.findings import suggest
 
 MOST_NAMED = 5

@@ -6,7 +6,7 @@ from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 
 from alm.errors import InputError
-from alm.inputs.cells import plain_name
+from alm.inputs.files.cells import plain_name
 from alm.inputs.findings import suggest
 
 

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from alm.inputs.rows import Table
 from alm.inputs.simbel.folder import Conversion, amount, rate, text
 from alm.inputs.simbel.products import declare, expenses_of, life_tables, stacked
+from alm.inputs.tables.rows import Table
 
 PRODUCTS = "donnees/passif/empl_tables_reteurorest.csv"
 ONE_LIFE, TWO_LIVES, SURVIVOR_ALONE = 1, 2, 3

@@ -4,11 +4,11 @@ import numpy as np
 
 from alm.arrays import Texts
 from alm.errors import InputError
-from alm.inputs.cells import plain_name
-from alm.inputs.labels import read_currency, read_rating
-from alm.inputs.rows import Table
+from alm.inputs.assets.labels import read_currency, read_rating
+from alm.inputs.files.cells import plain_name
 from alm.inputs.simbel.folder import Conversion, amount, rate, text, weighted_mean
 from alm.inputs.simbel.products import stacked
+from alm.inputs.tables.rows import Table
 from alm.projection.investments import EURO
 
 INDEX = "donnees/actif/noms_fichiers.csv"

@@ -9,12 +9,12 @@ import numpy as np
 
 from alm.arrays import Floats
 from alm.errors import InputError
-from alm.inputs.cells import plain_name
+from alm.inputs.files.cells import plain_name
+from alm.inputs.files.sheets import Sheet, Source, read_sheet
+from alm.inputs.files.writing import csv_text
 from alm.inputs.findings import Findings
-from alm.inputs.rows import Table
-from alm.inputs.sheets import Sheet, Source, read_sheet
-from alm.inputs.tables import Column, read_table
-from alm.inputs.writing import csv_text
+from alm.inputs.tables.reader import Column, read_table
+from alm.inputs.tables.rows import Table
 from alm.settings import LARGEST_AMOUNT
 
 

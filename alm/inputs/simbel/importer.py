@@ -8,11 +8,11 @@ import tomli_w
 
 from alm.errors import InputError
 from alm.inputs.examples import STUDY_FILE, example_file
+from alm.inputs.files.writing import write_new_files
 from alm.inputs.simbel.annuities import import_annuities
 from alm.inputs.simbel.assets import import_assets
 from alm.inputs.simbel.folder import Conversion, amount, rate, weighted_mean
 from alm.inputs.simbel.savings import import_savings
-from alm.inputs.writing import write_new_files
 
 LEVIES = "parametres/hyp_canton/param_hyp_canton.csv"
 OTHER_LIABILITIES = {

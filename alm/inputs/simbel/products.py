@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from alm.errors import InputError
-from alm.inputs.cells import plain_name
-from alm.inputs.rows import Table
+from alm.inputs.files.cells import plain_name
 from alm.inputs.simbel.folder import Conversion, amount, look_up, text
+from alm.inputs.tables.rows import Table
 
 EXPENSES = "donnees/passif/frais_passif.csv"
 PROFIT_SHARES = "donnees/passif/taux_pb.csv"

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from alm.inputs.cells import plain_name
-from alm.inputs.rows import Table
+from alm.inputs.files.cells import plain_name
 from alm.inputs.simbel.folder import Conversion, amount, look_up, rate, text, weighted_mean
 from alm.inputs.simbel.products import declare, expenses_of, life_tables, stacked
+from alm.inputs.tables.rows import Table
 
 PRODUCTS = "donnees/passif/empl_tables_epeuroind.csv"
 LAPSE_TABLES = "parametres/tables/empl_tables_rachats.csv"

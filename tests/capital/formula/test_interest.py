@@ -8,9 +8,9 @@ from python_calamine import CalamineWorkbook
 from alm.capital.formula.interest import shocked_curve, without_premium
 from alm.capital.formula.rule_sets import NAMES, rule_set
 from alm.errors import InputError
-from alm.inputs.curves import read_curve
+from alm.inputs.files.sheets import Source
 from alm.inputs.findings import Findings
-from alm.inputs.sheets import Source
+from alm.inputs.market.curves import read_curve
 from alm.market.curve import Curve
 from alm.market.risk_free import CurveMethod, adjusted
 

@@ -1,0 +1,1 @@
+"""Text, workbooks and TOML, however they were saved. Knows nothing of what they hold."""

@@ -1,0 +1,1 @@
+"""Curves, quotes, histories and bought scenarios."""

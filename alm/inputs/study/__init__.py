@@ -1,0 +1,1 @@
+"""The study file: its keys, and each section assembled with its tables."""

@@ -18,8 +18,8 @@ from cluster.errors import BlockError, UnfitError
 from cluster.layouts import METADATA, consolidate, lay_out
 from cluster.stores import Folder
 from flows.faults import explain
+from flows.folders.run_folder import RunFolder
 from flows.progress import follow
-from flows.run_folder import RunFolder
 from flows.tracking import Tracker
 
 

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 
 from alm.inputs.files.settings_file import parse_overrides
 from flows.catalogue import check_study, describe_cost, describe_size
+from flows.folders.run_folder import claim, default_store
+from flows.folders.snapshot import take_snapshot
 from flows.places import store_at
 from flows.prefect_server import prefect_for_run
-from flows.run_folder import claim, default_store
 from flows.schedulers import check_cluster, is_exposed, scheduler_for
-from flows.snapshot import take_snapshot
 from flows.streams import note
 
 if TYPE_CHECKING:

@@ -1,5 +1,6 @@
 """Options that several commands share."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -15,4 +16,5 @@ ClusterName = Annotated[
     str | None,
     typer.Option("--cluster", metavar="ADDRESS|slurm", help="Use this Dask scheduler, or SLURM, instead."),
 ]
+StudyPath = Annotated[Path, typer.Argument(metavar="STUDY", help="The study file.")]
 RunPlace = Annotated[str, typer.Argument(metavar="DIR", help="A run folder, or s3://BUCKET/PATH.")]

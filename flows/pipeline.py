@@ -17,8 +17,8 @@ from cluster.stores import Folder, Store
 from flows.catalogue import OVERNIGHT, check_study, stages_of
 from flows.faults import explain
 from flows.filling import Filler
-from flows.records import SUMMARY, as_json
-from flows.run_folder import RunFolder
+from flows.folders.records import SUMMARY, as_json
+from flows.folders.run_folder import RunFolder
 from flows.tracking import Tracker
 
 OVERNIGHT_PRIORITY = -10

@@ -13,7 +13,7 @@ from flows.streams import note, without_secrets
 
 if TYPE_CHECKING:
     from cluster.clients import Connection
-    from flows.run_folder import RunFolder
+    from flows.folders.run_folder import RunFolder
 
 Result = TypeVar("Result")
 Recorder = Callable[[Callable[[], None]], object]

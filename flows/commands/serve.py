@@ -38,6 +38,6 @@ def serve(
 
     With PREFECT_API_URL set, it uses that server instead of starting one.
     """
-    from flows.serving import run_service
+    from flows.served.serving import run_service
 
     run_service(host, port, studies, runs, workers, cluster, settings or [])

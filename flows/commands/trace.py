@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from alm.errors import InputError
-from flows.options import Settings
+from flows.options import Settings, StudyPath
 from flows.streams import note, show
 
 
@@ -18,7 +18,7 @@ def register(app: typer.Typer) -> None:
 
 
 def trace(
-    study: Annotated[Path, typer.Argument(metavar="STUDY", help="The study file.")],
+    study: StudyPath,
     scenario: Annotated[
         str,
         typer.Option(metavar="N", help="A path of the valuation, from 0, or central for the forward rates."),

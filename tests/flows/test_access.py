@@ -9,11 +9,11 @@ from alm import InputError
 from alm.operations import Overnight
 from cluster.stores import Folder
 from flows.artifacts import results
+from flows.folders.snapshot import take_snapshot
 from flows.places import confine, store_at, store_inside
-from flows.report_server import report_server
-from flows.schedules import find_schedules
-from flows.serving import check_access
-from flows.snapshot import take_snapshot
+from flows.served.report_server import report_server
+from flows.served.schedules import find_schedules
+from flows.served.serving import check_access
 from flows.streams import without_secrets
 from tests.flows.rig import fetch
 

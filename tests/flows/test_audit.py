@@ -10,9 +10,9 @@ import xarray as xr
 import alm
 from cluster.stores import Folder
 from flows.catalogue import LIBRARY
+from flows.folders.run_folder import claim, default_store
+from flows.folders.snapshot import take_snapshot
 from flows.model import digest_of, model_digest
-from flows.run_folder import claim, default_store
-from flows.snapshot import take_snapshot
 from tests.flows.rig import TINY, assert_same_figures, words
 
 STORED = Path(__file__).parent / "run-format-1.tar.gz"

@@ -23,8 +23,8 @@ from alm.settings import named_files
 from alm.study import Study
 from cluster.stores import Folder
 from flows.catalogue import example_for
+from flows.folders.records import MANIFEST, StoredRun
 from flows.places import confine, store_at
-from flows.records import MANIFEST, StoredRun
 
 HEADING = (
     "# The study of this run, with its overrides. To repeat it: alm run FLOW RUN-FOLDER --out ANOTHER\n\n"

@@ -12,7 +12,7 @@ from alm.errors import InputError
 from alm.inputs.files.cells import as_text
 from alm.inputs.files.sheets import Source, read_sheet
 from alm.reports.table import align
-from flows.records import StoredRun
+from flows.folders.records import StoredRun
 
 MOST_CHANGES_SHOWN = 8
 NOT_FIGURES = {"format", "flow", "study", "study_hash", "valuation_date", "work"}

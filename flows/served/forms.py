@@ -13,7 +13,7 @@ from pydantic import Field
 from alm.nested.settings import Method
 from flows.catalogue import OVERNIGHT, check_study, flow_names, stages_of
 from flows.places import confine, store_at, store_inside
-from flows.service import Service
+from flows.served.service import Service
 
 AS_IN_STUDY = "as in the study"
 METHODS = (AS_IN_STUDY, *get_args(Method))
@@ -94,9 +94,9 @@ def _purpose(name: str) -> str:
 
 def _run(name: str, study: str, out: str, settings: list[str], keys: dict[str, Any]) -> None:
     from alm.inputs.files.settings_file import parse_overrides
+    from flows.folders.run_folder import claim, default_store
+    from flows.folders.snapshot import take_snapshot
     from flows.pipeline import run_flow
-    from flows.run_folder import claim, default_store
-    from flows.snapshot import take_snapshot
     from flows.tracking import Tracker
 
     service = Service.current()

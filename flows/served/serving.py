@@ -23,9 +23,9 @@ from flows.children import announcement, start_child, stop_child
 from flows.model import model_digest
 from flows.places import is_loopback, store_at
 from flows.prefect_server import check_configured_server, prepare_client, use_home, wait_for_server
-from flows.report_server import report_server
 from flows.schedulers import check_cluster, is_exposed, scheduler_for
-from flows.service import Service
+from flows.served.report_server import report_server
+from flows.served.service import Service
 from flows.streams import note, show, without_secrets
 
 HOME = ".alm-serve"
@@ -71,7 +71,7 @@ def run_service(
         Service(str(studies.resolve()), store.url, scheduler, f"http://{name}:{reports}").export()
         if server:
             wait_for_server(server.process, Path(os.environ["PREFECT_HOME"], "server.log"))
-        runner = started.enter_context(_kept("runner of the deployments", "flows.runner_process"))
+        runner = started.enter_context(_kept("runner of the deployments", "flows.served.runner_process"))
         if not announcement(runner.process):
             raise AlmError("The deployments could not be registered.")
         started.callback(_begin_to_stop)

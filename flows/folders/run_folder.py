@@ -18,9 +18,9 @@ from cluster.locks import lock
 from cluster.stores import Store
 from flows.catalogue import OVERNIGHT
 from flows.faults import explain
+from flows.folders.records import FORMAT, JOURNAL, MANIFEST, SNAPSHOT, SUMMARY, StoredRun, as_json, read_json
+from flows.folders.snapshot import Snapshot
 from flows.model import Inspection, model_digest
-from flows.records import FORMAT, JOURNAL, MANIFEST, SNAPSHOT, SUMMARY, StoredRun, as_json, read_json
-from flows.snapshot import Snapshot
 
 PACKAGES = ("nested-alm", "numpy", "scipy", "numba", "xarray", "zarr", "distributed", "prefect")
 OUTPUTS = (SUMMARY, JOURNAL, SNAPSHOT, "report.html", "results.xlsx", "proxy.json")

@@ -9,7 +9,7 @@ from pydantic import ValidationError
 from alm.errors import InputError
 from alm.inputs.files.sheets import decode, read_bytes
 from alm.operations import Overnight
-from flows.records import MANIFEST
+from flows.folders.records import MANIFEST
 
 DEEPEST = 3
 

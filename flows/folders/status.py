@@ -8,8 +8,8 @@ from alm.reports.table import align
 from cluster.cubes import Cube
 from cluster.layouts import Layout
 from cluster.locks import live_holder
+from flows.folders.records import StoredRun
 from flows.model import model_digest
-from flows.records import StoredRun
 
 RESUME = "Run it again into the same folder: only what is missing is computed."
 

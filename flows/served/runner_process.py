@@ -16,8 +16,8 @@ import psutil
 from alm.operations import Overnight
 from flows.catalogue import OVERNIGHT, flow_names
 from flows.children import announce, end_with_parent
-from flows.schedules import find_schedules
-from flows.service import Service
+from flows.served.schedules import find_schedules
+from flows.served.service import Service
 from flows.streams import note
 
 # The runner stops its runs when it gives the server up. These retries, each twice as late, last for hours.
@@ -30,7 +30,7 @@ from prefect.deployments.runner import RunnerDeployment
 from prefect.runner import Runner
 from prefect.types.entrypoint import EntrypointType
 
-from flows import forms
+from flows.served import forms
 
 OURS = "study-"
 """How the slug of a study's schedule begins."""

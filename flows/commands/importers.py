@@ -1,4 +1,4 @@
-"""`alm import scenarios`."""
+"""`alm import simbel` and `alm import scenarios`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -6,7 +6,29 @@ from typing import Annotated
 import typer
 
 from alm.errors import InputError
+from flows.commands.study import announce_study
 from flows.streams import note, show
+
+
+def register(app: typer.Typer) -> None:
+    importers = typer.Typer(help="Turn another model's inputs into a study.", no_args_is_help=True)
+    importers.command()(simbel)
+    importers.command()(scenarios)
+    app.add_typer(importers, name="import")
+
+
+def simbel(
+    folder: Annotated[
+        Path, typer.Argument(metavar="DIR", help="The folder that holds donnees/ and parametres/.")
+    ],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write the study.")],
+) -> None:
+    """Import the liabilities and assets of a SimBEL input folder, and name what is left out."""
+    from alm.inputs.simbel.importer import import_simbel
+
+    study, notes = import_simbel(folder, out)
+    note(*(f"Note: {line}" for line in notes))
+    announce_study(study)
 
 
 def scenarios(

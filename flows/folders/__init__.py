@@ -1,0 +1,1 @@
+"""Run folders: writing one, reading one, and comparing two."""

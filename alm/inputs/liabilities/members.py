@@ -8,7 +8,15 @@ import numpy as np
 from alm.inputs.liabilities.annuities import RESERVED
 from alm.inputs.liabilities.decrements import LIFE_COLUMNS, Bases
 from alm.inputs.liabilities.mortality import OLDEST_AGE
-from alm.inputs.liabilities.savings import CHARGE_RATE, GUARANTEED_RATE, PREMIUM, PREMIUM_COMMISSION, RESERVE
+from alm.inputs.liabilities.savings import (
+    CHARGE_RATE,
+    COMMISSION_RATE,
+    GUARANTEED_RATE,
+    PREMIUM,
+    PREMIUM_CHARGE,
+    PREMIUM_COMMISSION,
+    RESERVE,
+)
 from alm.inputs.tables.reader import Column, label
 from alm.inputs.tables.rows import Table
 from alm.projection.policies import Pensions
@@ -32,11 +40,11 @@ PENSION_COLUMNS = (
     replace(PREMIUM, may_be_empty=True),
     Column("premium_growth", "rate", -0.5, 0.3, default=0),
     Column("dropout_rate", "rate", 0, 1, default=0, aliases=("taux_de_chute",)),
-    Column("premium_charge", "rate", 0, 0.5, default=0, aliases=("chgt_prime",)),
+    PREMIUM_CHARGE,
     PREMIUM_COMMISSION,
     Column("premium_expense", "rate", 0, 0.5, default=0),
     CHARGE_RATE,
-    Column("commission_rate", "rate", 0, 0.1, default=0, aliases=("commission",)),
+    COMMISSION_RATE,
     Column("annuity_charge_rate", "rate", 0, 0.1, math.nan, may_be_empty=True),
     Column("annuity_commission_rate", "rate", 0, 0.1, math.nan, may_be_empty=True),
     Column("expense_rate", "rate", 0, 0.1, default=0),

@@ -29,6 +29,8 @@ CREDITED_RATE = Column(
     "credited_rate", "rate", -0.1, 0.3, math.nan, may_be_empty=True, aliases=("taux_servi",)
 )
 CHARGE_RATE = Column("charge_rate", "rate", 0, 0.1, default=0, aliases=("chargement", "chgt_enc"))
+PREMIUM_CHARGE = Column("premium_charge", "rate", 0, 0.5, default=0, aliases=("chgt_prime",))
+COMMISSION_RATE = Column("commission_rate", "rate", 0, 0.1, default=0, aliases=("commission",))
 PENALTY = Column("surrender_penalty", "rate", 0, 0.1, default=0, aliases=("penalite", "chgt_rach"))
 
 _CONTRACT = (
@@ -38,12 +40,12 @@ _CONTRACT = (
     TERM,
     Column("exit_age", "whole", 1, OLDEST_AGE, math.inf, may_be_empty=True),
     CHARGE_RATE,
-    Column("commission_rate", "rate", 0, 0.1, default=0, aliases=("commission",)),
+    COMMISSION_RATE,
     PENALTY,
     _years("penalty_seniority", 0),
     PREMIUM,
     _years("premium_years", 0),
-    Column("premium_charge", "rate", 0, 0.5, default=0, aliases=("chgt_prime",)),
+    PREMIUM_CHARGE,
     PREMIUM_COMMISSION,
     DEATH_BENEFIT,
     Column("rider_interest", "rate", -0.1, 0.15, default=0),

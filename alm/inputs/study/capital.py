@@ -1,13 +1,11 @@
 """The section `[capital]`, checked against the funds."""
 
-from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from alm.capital.formula.rule_sets import in_force, rule_set
 from alm.capital.partial.charges import entity_structure
 from alm.capital.settings import Capital
 from alm.inputs.aggregation.history import history_faults
-from alm.inputs.files.sheets import Source
 from alm.inputs.findings import Findings, suggest
 from alm.projection.fund import Entity
 
@@ -15,9 +13,7 @@ if TYPE_CHECKING:
     from alm.inputs.study.schema import StudyFile
 
 
-def read_capital(
-    settings: "StudyFile", entity: Entity, sources: Mapping[str, Source], findings: Findings
-) -> Capital:
+def read_capital(settings: "StudyFile", entity: Entity, findings: Findings) -> Capital:
     section = settings.capital
     findings.faults += [
         f"key capital.simulated: there is no fund {name}. {suggest(name, entity.funds)}"

@@ -56,11 +56,11 @@ def load_study(path: str | PathLike[str] | None = None, overrides: Mapping[str, 
     with findings.gathering():
         standard_formula = read_standard_formula(settings, entity, sources, findings)
     with findings.gathering():
-        capital = read_capital(settings, entity, sources, findings)
+        capital = read_capital(settings, entity, findings)
     with findings.gathering():
-        strategy = read_strategy(settings, entity, sources, findings)
+        strategy = read_strategy(settings, entity, findings)
     with findings.gathering():
-        pension = read_pension(settings, entity, sources, findings)
+        pension = read_pension(settings, entity, findings)
     with findings.gathering():
         swaptions = read_market_quotes(settings, curve, sources, findings)
     _note_unused_sizes(settings.nested, findings)

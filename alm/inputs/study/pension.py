@@ -1,9 +1,7 @@
 """The section `[pension]`, checked against the funds."""
 
-from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
-from alm.inputs.files.sheets import Source
 from alm.inputs.findings import Findings, suggest
 from alm.pension.settings import Pension
 from alm.projection.fund import Entity
@@ -12,9 +10,7 @@ if TYPE_CHECKING:
     from alm.inputs.study.schema import StudyFile
 
 
-def read_pension(
-    settings: "StudyFile", entity: Entity, sources: Mapping[str, Source], findings: Findings
-) -> Pension:
+def read_pension(settings: "StudyFile", entity: Entity, findings: Findings) -> Pension:
     section, names = settings.pension, [name for name, fund in entity.funds.items() if len(fund.pensions)]
     if section.fund is not None and section.fund not in names:
         advice = suggest(section.fund, names) if names else "Name a table under liabilities.pensions."

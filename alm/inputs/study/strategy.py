@@ -1,10 +1,9 @@
 """The section `[strategy]`, checked against the funds."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from math import prod
 from typing import TYPE_CHECKING
 
-from alm.inputs.files.sheets import Source
 from alm.inputs.findings import Findings, suggest
 from alm.projection.fund import Entity
 from alm.strategy.mixes import ROUNDING, grid_points, steered_funds
@@ -17,9 +16,7 @@ MOST_MIXES = 5000
 LEAST_YEARS_LEFT = 10
 
 
-def read_strategy(
-    settings: "StudyFile", entity: Entity, sources: Mapping[str, Source], findings: Findings
-) -> Strategy:
+def read_strategy(settings: "StudyFile", entity: Entity, findings: Findings) -> Strategy:
     section = settings.strategy
     faults = [*_fund_faults(section, entity), *_year_faults(section, entity.horizon)]
     if section.mixes == "grid":

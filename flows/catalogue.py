@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import alm
 from alm.errors import InputError
+from alm.reports.by_flow import reports_of
 
 if TYPE_CHECKING:
     from alm.study import Study
@@ -38,10 +39,6 @@ def example_for(flow: str) -> str:
 
 def stages_of(flow: str) -> ModuleType:
     return import_module(f"alm.runs.{flow.replace('-', '_')}")
-
-
-def reports_of(flow: str) -> ModuleType:
-    return import_module(f"alm.reports.{flow.replace('-', '_')}")
 
 
 def check_study(flow: str, study: Study) -> None:

@@ -42,7 +42,12 @@ def books_balance(opening: xr.Dataset) -> Check:
 
 def nothing_leaks(opening: xr.Dataset) -> Check:
     gaps, errors = ((opening[name] / opening["assets"]).values for name in ("leakage", "leakage_error"))
-    score, limit = worst_score(gaps, errors, opening.attrs["batches"])
+    return leakage_check("leakage", "No value leaks", gaps, errors, opening.attrs["batches"])
+
+
+def leakage_check(key: str, title: str, gaps: Floats, errors: Floats, batches: int) -> Check:
+    """The gaps and their errors are shares of assets."""
+    score, limit = worst_score(gaps, errors, batches)
     worst = np.abs(gaps).max()
     finding = f"At most {worst:.4%} of assets, and {score:.1f} standard errors; the limit is {limit:.1f}."
-    return Check("leakage", "No value leaks", score <= limit, finding)
+    return Check(key, title, score <= limit, finding)

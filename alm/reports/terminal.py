@@ -66,8 +66,16 @@ def describe_size(study: Study) -> str:
 
 def describe_results(summary: Mapping[str, Any], unit: Unit, rows: Sequence[Sequence[str]]) -> str:
     """A run's headline table, between its title and its checks."""
-    failed = [name for name, passed in summary["checks"].items() if not passed]
-    checks = f"Checks that FAILED: {', '.join(failed)}. See the report." if failed else "All checks passed."
+    checks = describe_checks(summary)
     return (
         f"\n{summary['study']}, at {summary['valuation_date']}, in {unit.name}\n\n{align(rows)}\n\n{checks}"
     )
+
+
+def describe_checks(summary: Mapping[str, Any]) -> str:
+    failed = [name for name, passed in summary["checks"].items() if not passed]
+    return f"Checks that FAILED: {', '.join(failed)}. See the report." if failed else "All checks passed."
+
+
+def describe_coverage(ratio: float | None) -> str:
+    return "n/a" if ratio is None else f"{ratio:.0%}"

@@ -2,11 +2,11 @@
 
 import json
 from collections.abc import Iterable
-from importlib import import_module
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from alm.reports.by_flow import reports_of
 from alm.reports.checks import Check
 from alm.reports.table import Table
 from alm.reports.workbook import write_workbook
@@ -18,7 +18,7 @@ def write_reports(results: Any, folder: str | PathLike[str]) -> dict[str, Any]:
     if package != "alm.runs":
         raise TypeError(f"{type(results).__name__} is not the results of a run")
     Path(folder).mkdir(parents=True, exist_ok=True)
-    return import_module(f"alm.reports.{flow}").write(results, Path(folder))
+    return reports_of(flow).write(results, Path(folder))
 
 
 def write_files(

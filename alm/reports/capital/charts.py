@@ -10,7 +10,7 @@ from bokeh.models import NumeralTickFormatter
 from alm.capital.allocation.rorac import Mix
 from alm.capital.analysis import Analysis
 from alm.capital.performance import WEIGHTS, Performance
-from alm.reports.capital.bars import COLOURS, by_rows, stacked_bars
+from alm.reports.bars import COLOURS, by_rows, stacked_bars
 from alm.reports.figures import INK, new_figure
 from alm.reports.units import Unit
 

@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from alm.reports.by_flow import reports_of
 from alm.reports.checks import Check, checks_table
-from alm.reports.overnight.headlines import Headline, describe_flow, headlines
+from alm.reports.overnight.headlines import Headline, headlines
 from alm.reports.page import render_page
 from alm.reports.study_tables import inputs_table, settings_table
 from alm.reports.writing import write_files
@@ -57,7 +58,8 @@ def write(study: Study, flows: Mapping[str, Mapping[str, Any] | str], folder: Pa
 def describe(summary: Mapping[str, Any]) -> str:
     parts = []
     for section in headlines(summary):
-        text = "\nFailed." if section.error else describe_flow(section.flow, summary["flows"][section.flow])
+        own = summary["flows"][section.flow]
+        text = "\nFailed." if section.error else reports_of(section.flow).describe(own)
         parts.append(f"\n== {section.title} ==\n{text}")
     return "\n".join(parts)
 

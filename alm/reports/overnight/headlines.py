@@ -1,9 +1,9 @@
 """The few figures of any flow that its reader wants first, from its summary alone."""
 
 from collections.abc import Mapping
-from importlib import import_module
 from typing import Any, NamedTuple
 
+from alm.reports.by_flow import reports_of
 from alm.reports.table import Kind, Table
 from alm.reports.units import Unit
 
@@ -52,10 +52,6 @@ def headlines(summary: Mapping[str, Any]) -> list[Headline]:
     return [_headline(name, flow, Unit.suiting(assets)) for name, flow in flows.items()]
 
 
-def describe_flow(flow: str, summary: Mapping[str, Any]) -> str:
-    return import_module(f"alm.reports.{flow.replace('-', '_')}").describe(summary)
-
-
 def _headline(flow: str, summary: Mapping[str, Any], unit: Unit) -> Headline:
     title = TITLES.get(flow, flow.replace("-", " ").capitalize())
     if "error" in summary:
@@ -66,7 +62,7 @@ def _headline(flow: str, summary: Mapping[str, Any], unit: Unit) -> Headline:
     }
     failed = tuple(name for name, passed in summary.get("checks", {}).items() if not passed)
     if flow not in BY_ALLOCATION:
-        paragraphs = describe_flow(flow, summary).strip().split("\n\n")
+        paragraphs = reports_of(flow).describe(summary).strip().split("\n\n")
         text = "\n\n".join(each for each in paragraphs if not each.startswith(("All checks", "Checks that")))
         return Headline(flow, title, unit, figures, text=text, failed_checks=failed)
     keys = [key for key in FIGURES if any(key in each for each in figures.values())]

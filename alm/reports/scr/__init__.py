@@ -67,7 +67,7 @@ def describe(summary: Mapping[str, Any]) -> str:
     rows = [["Allocation", "Best estimate", "Own funds", "SCR", "95% interval", "Coverage", *funds]]
     for name, figures in summary["allocations"].items():
         amounts = [unit.show(figures[key]) for key in ("best_estimate", "own_funds", "scr")]
-        coverage = "n/a" if figures["coverage"] is None else f"{figures['coverage']:.0%}"
+        coverage = terminal.describe_coverage(figures["coverage"])
         parts = [unit.show(figures["perimeters"][fund]["allocated"]) for fund in funds]
         rows.append([name, *amounts, " to ".join(map(unit.show, figures["scr_interval"])), coverage, *parts])
     return terminal.describe_results(summary, unit, rows)

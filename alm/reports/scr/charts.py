@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from bokeh.models import FixedTicker, NumeralTickFormatter
 
-from alm.reports.capital.bars import by_rows, stacked_bars
+from alm.reports.bars import by_rows, stacked_bars
 from alm.reports.figures import BLUE, INK, ORANGE, RED, SKY, new_figure
 from alm.reports.martingales import martingale_charts
 from alm.reports.risks import risk_label

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from alm.capital.partial.entity import JOINT
+from alm.reports.bars import by_rows, stacked_bars
 from alm.reports.capital.aggregation_tables import headings
-from alm.reports.capital.bars import by_rows, stacked_bars
 from alm.reports.capital.page import Sections, allocation_checks, sections_of
 from alm.reports.checks import Check
 from alm.reports.table import Kind, Table

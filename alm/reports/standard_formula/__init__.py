@@ -13,7 +13,7 @@ from alm.reports.standard_formula.checks import run_checks
 from alm.reports.standard_formula.labels import label
 from alm.reports.standard_formula.nested import nested_tables
 from alm.reports.study_tables import inputs_table, settings_table
-from alm.reports.terminal import describe_results
+from alm.reports.terminal import describe_coverage, describe_results
 from alm.reports.units import Unit
 from alm.reports.writing import write_files
 from alm.runs.standard_formula import StandardFormulaResults
@@ -87,7 +87,7 @@ def describe(summary: Mapping[str, Any]) -> str:
         for filing in filter(None, (summary, summary["compared"])):
             figures = filing["allocations"][name]
             amounts = [*(unit.show(figures[key]) for key in keys), unit.show(figures["scr_error"], 1)]
-            coverage = "n/a" if figures["coverage"] is None else f"{figures['coverage']:.0%}"
+            coverage = describe_coverage(figures["coverage"])
             rows.append([name, filing["regulation"], *amounts, unit.show(figures["mcr"]), coverage])
     assumed = " The report lists what the formula had to assume." * bool(summary["notes"])
     return describe_results(summary, unit, rows) + assumed

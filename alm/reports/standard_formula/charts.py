@@ -4,10 +4,11 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
-from bokeh.models import FixedTicker, NumeralTickFormatter
+from bokeh.models import NumeralTickFormatter
 
 from alm.capital.formula.assessment import Assessment
 from alm.capital.formula.tree import ROOT
+from alm.reports.bars import by_rows
 from alm.reports.figures import BLUE, FONT, GREEN, INK, ORANGE, RED, SKY, new_figure
 from alm.reports.standard_formula.labels import diversification, label
 from alm.reports.units import Unit
@@ -50,10 +51,8 @@ def _waterfall(current: Assessment, unit: Unit) -> Any:
     steps = [step for step in waterfall_steps(current) if step[1] or step[2] == "Total"]
     titles, amounts, kinds = (np.array(column) for column in zip(*steps, strict=True))
     ends = np.cumsum(amounts * (kinds != "Total")) / unit.size
-    starts, rows = ends - amounts / unit.size, -np.arange(len(steps))
-    chart = new_figure(
-        "From sub-modules to the SCR", f"Gross charge ({unit.name})", height=130 + 25 * len(steps)
-    )
+    starts = ends - amounts / unit.size
+    chart, rows = by_rows("From sub-modules to the SCR", f"Gross charge ({unit.name})", titles.tolist(), 25)
     for kind, colour in _COLOURS.items():
         if (own := kinds == kind).any():
             chart.hbar(
@@ -68,9 +67,6 @@ def _waterfall(current: Assessment, unit: Unit) -> Any:
     }
     chart.text(np.maximum(starts, ends), rows, texts, x_offset=5, **style)
     chart.x_range.update(start=0, end=1.12 * ends.max() or 1)
-    chart.y_range.update(start=0.4 - len(steps), end=0.6)
-    chart.yaxis.ticker, chart.ygrid.visible = FixedTicker(ticks=rows.tolist()), False
-    chart.yaxis.major_label_overrides = dict(zip(rows.tolist(), titles.tolist(), strict=True))
     return chart
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from alm.capital.formula.shocks import CENTRAL
-from alm.reports.checks import Check, books_balance, nothing_leaks, worst_score
+from alm.reports.checks import Check, books_balance, leakage_check, nothing_leaks
 from alm.runs.standard_formula import Filing, StandardFormulaResults
 from alm.scenarios.batches import estimate
 
@@ -30,10 +30,8 @@ def _no_shock_leaks(filings: tuple[Filing, ...]) -> Check:
     gaps, errors = estimate(
         np.concatenate([share.transpose(..., "batch").values for share in shares], axis=1)
     )
-    score, limit = worst_score(gaps, errors, filings[0].shocks.sizes["batch"])
-    worst = np.abs(gaps).max()
-    finding = f"At most {worst:.4%} of assets, and {score:.1f} standard errors; the limit is {limit:.1f}."
-    return Check("shocked_leakage", "No value leaks after any shock", score <= limit, finding)
+    batches = filings[0].shocks.sizes["batch"]
+    return leakage_check("shocked_leakage", "No value leaks after any shock", gaps, errors, batches)
 
 
 def _is_precise(filing: Filing) -> Check:

@@ -14,6 +14,7 @@ from alm.scenarios.model import LONG_TERM, Factors
 from alm.scenarios.outlook import Outlook
 from alm.scenarios.processes import Inflation
 from alm.scenarios.random import Draws, Purpose, yearly_shocks
+from alm.scenarios.resampling import Bootstrap
 from alm.scenarios.risk_neutral import PATHS_PER_BLOCK
 from alm.stages import Block, Quantity, Stage
 
@@ -40,6 +41,8 @@ class RealWorldBank:
     def __post_init__(self) -> None:
         if bought := self.outlook.model.bought():
             bought.require(self.paths, self.years, "The number of real-world paths")
+        if isinstance(model := self.outlook.model.supplied(), Bootstrap):
+            model.refuse_explosion(self.outlook.curve, self.years)
 
     @property
     def batches(self) -> int:

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import ndtr
+from scipy.special import ndtr, ndtri
 
 from alm.arrays import Floats
 from alm.errors import InputError
@@ -20,6 +20,8 @@ CURVE_SHOCKS = ("interest", "slope", "curvature")
 SCORES = np.array([-2.576, -1.8, -0.9, 0.0, 0.9, 1.8, 2.576])
 FAR = 100.0
 SAMPLE = 2**16
+EXPLODED_RATE = 1.0
+"""A bootstrap that reaches it once in 200 paths is refused."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,14 +116,32 @@ class Bootstrap:
         shift = max(np.floor(-100 * lowest + 1e-9) + 1, 0) / 100 if given is None else given
         if lowest + shift <= 0:
             raise InputError(
-                f"real_world.history.shift: rates go as low as {lowest:.2%}. Give more than that."
+                f"real_world.history.shift: rates go as low as {lowest:.2%}, in the history or on today's "
+                f"curve. Give a shift above {abs(lowest):.2%}, or remove the key."
             )
         moves = np.diff(np.log(rates + shift), axis=0)[steps]
         moves -= moves.mean(axis=0)
         components, shares = principal_components(moves)
         names = (*returns, *CURVE_SHOCKS[: len(components)])
         law = Resampling(names, np.column_stack([*returns.values(), moves @ components.T]), draws)
-        return cls(keys, law, shift, maturities, components, float(shares.sum()))
+        model = cls(keys, law, shift, maturities, components, float(shares.sum()))
+        model.refuse_explosion(curve, 1)
+        return model
+
+    def high_rate(self, curve: Curve, years: int) -> float:
+        """The highest that any maturity reaches once in 200 paths after `years`, were log moves normal."""
+        moves = self.law.steps[:, -len(self.components) :] @ self.components
+        growth = np.exp(ndtri(0.995) * moves.std(axis=0) * np.sqrt(self.law.draws * years))
+        return float(np.max((curve.spot_rates(self.maturities) + self.shift) * growth) - self.shift)
+
+    def refuse_explosion(self, curve: Curve, years: int) -> None:
+        """Log moves are huge where history came close to minus the shift, and nothing pulls rates back."""
+        if (rate := self.high_rate(curve, years)) >= EXPLODED_RATE:
+            raise InputError(
+                f"real_world.history.shift: with {100 * self.shift:g}%, the bootstrap's rates explode: one "
+                f"path in 200 reaches about {rate:,.0%} in year {years}. Raise the shift by a point or two, "
+                "or project fewer years."
+            )
 
     @property
     def shocks(self) -> tuple[str, ...]:

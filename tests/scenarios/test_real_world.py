@@ -6,6 +6,7 @@ from scipy.stats import ks_2samp, norm
 
 import alm
 from alm.market.curve import Curve
+from alm.reports.scenarios.checks import run_checks
 from alm.scenarios.levels import zero_coupon_prices
 from alm.scenarios.outlook import Outlook
 from alm.scenarios.real_world import RealWorld
@@ -156,6 +157,68 @@ def test_each_month_of_the_bootstrap_comes_back_exactly(history):
         study.curve.spot_rates(terms) + 0.01
     )
     assert np.log(growth) == pytest.approx(12 * moves[order], abs=1e-8)
+
+
+def seesaw(folder, low, high, shift=None):
+    """A study on flat curves that go from `low` to `high` and back, month after month."""
+    dates = np.arange("2015-01", "2020-02", dtype="datetime64[M]")
+    rows = (f"{day}{f',{(low, high)[at % 2]}' * 3}\n" for at, day in enumerate(dates))
+    (folder / "rates.csv").write_text("date,1y,5y,10y\n" + "".join(rows))
+    (folder / "curve.csv").write_text("maturity,rate\n1,0.02\n10,0.02\n")
+    history = {"rates": str(folder / "rates.csv")} | ({} if shift is None else {"shift": shift})
+    sizes = {"horizon": 2, "allocations": {}, "valuation.paths": 32, "nested.outer": 1024}
+    return alm.load_study(
+        overrides=sizes
+        | {"market": {"curve": str(folder / "curve.csv")}, "scenarios.real_world_paths": 32}
+        | {"real_world": {"model": "bootstrap", "history": history}}
+    )
+
+
+@pytest.mark.parametrize(
+    ("low", "given", "shift"),
+    [(0.015, None, 0), (0, None, 0.01), (-0.004, None, 0.01), (-0.01, None, 0.02), (-0.004, 0.025, 0.025)],
+)
+def test_the_bootstrap_moves_rates_in_proportion_to_their_height_above_minus_the_shift(
+    tmp_path, low, given, shift
+):
+    study = seesaw(tmp_path, low, low + 0.001, given)
+    outlook = Outlook(study.real_world, study.curve)
+    twelve_falls_and_rises = np.outer([-3, 3], np.ones(outlook.dimension))
+    rates = 1 / outlook.markets(outlook.draw(twelve_falls_and_rises), 10).zero_coupon[:, 0] - 1
+    growth = ((low + 0.001 + shift) / (low + shift)) ** np.array([-12, 12])
+    assert rates == pytest.approx((0.02 + shift) * growth - shift, abs=1e-10)
+
+
+@pytest.mark.parametrize("shift", [0.003, 0.004])
+def test_a_shift_that_leaves_a_rate_without_a_logarithm_is_refused(tmp_path, shift):
+    with pytest.raises(alm.InputError, match=r"as low as -0\.40%.*a shift above 0\.40%"):
+        seesaw(tmp_path, -0.004, -0.003, shift)
+
+
+def test_a_bootstrap_is_refused_from_the_year_in_which_its_rates_explode(tmp_path):
+    # 3% × exp(2.576 × ln(7 / 6) × √(12 × years)) - 1% is 86% after six years, and 113% after seven.
+    low, tamed = (
+        Outlook(study.real_world, study.curve)
+        for study in (seesaw(tmp_path, -0.004, -0.003, shift) for shift in (None, 0.03))
+    )
+    RealWorldBank(low, 0, 32, 6)
+    with pytest.raises(alm.InputError, match=r"history\.shift: with 1%.*113% in year 7"):
+        RealWorldBank(low, 0, 32, 7)
+    RealWorldBank(tamed, 0, 32, 40)
+
+
+def test_a_bootstrap_that_explodes_within_the_year_of_the_scr_is_refused_with_the_study(tmp_path):
+    with pytest.raises(alm.InputError, match=r"explode.*in year 1\."):
+        seesaw(tmp_path, -0.0099, -0.009)
+
+
+@pytest.mark.parametrize(("shift", "rate", "passes"), [(0.014, "48.7%", False), (0.03, "11.5%", True)])
+def test_the_report_says_whether_bootstrapped_rates_stay_plausible(tmp_path, shift, rate, passes):
+    # (2% + shift) × exp(2.576 × ln((shift - 0.3%) / (shift - 0.4%)) × √120) - shift
+    checks = run_checks(alm.run_scenarios(seesaw(tmp_path, -0.004, -0.003, shift)))
+    (check,) = (check for check in checks if check.key == "bootstrap")
+    assert check.passed is passes
+    assert f"{rate} in year 10" in check.finding
 
 
 SMALL = {"horizon": 8, "allocations": {}, "valuation.paths": 1024, "nested.budget": 20_000}

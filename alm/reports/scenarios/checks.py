@@ -5,15 +5,17 @@ import numpy as np
 from alm.reports.checks import Check, worst_score
 from alm.reports.martingales import martingale_check
 from alm.runs.scenarios import ScenarioResults
+from alm.scenarios.resampling import Bootstrap
 
 CORRELATION_SLACK = 0.02
 """A year's bond return is all but, not quite, the rate's own shock."""
 WIDEST_ERROR = 0.05
+HIGHEST_RATE = 0.25
 
 
 def run_checks(results: ScenarioResults) -> list[Check]:
     """A check that has nothing to compare with is left out."""
-    own = (check(results) for check in (_precision, _market, _model, _correlations))
+    own = (check(results) for check in (_precision, _market, _model, _correlations, _bootstrap))
     return [martingale_check(results.martingales, results.bank.batches), *filter(None, own)]
 
 
@@ -62,3 +64,16 @@ def _correlations(results: ScenarioResults) -> Check | None:
         f"{CORRELATION_SLACK}, plus {limit:.1f} standard errors."
     )
     return Check("correlations", "Correlations are as stated", score <= limit, finding)
+
+
+def _bootstrap(results: ScenarioResults) -> Check | None:
+    if not isinstance(model := results.study.real_world.supplied(), Bootstrap):
+        return None
+    years = results.real_world_bank.years
+    rate = model.high_rate(results.study.curve, years)
+    passed = rate <= HIGHEST_RATE
+    finding = (
+        f"One path in 200 has a rate of about {rate:.1%} in year {years}; the limit is {HIGHEST_RATE:.0%}."
+    )
+    advice = "" if passed else f" Raise real_world.history.shift, which is {100 * model.shift:g}%."
+    return Check("bootstrap", "Bootstrapped rates stay plausible", passed, finding + advice)

@@ -9,10 +9,12 @@ from uuid import UUID, uuid4
 import numpy as np
 
 from alm.market.curve import Curve
-from alm.scenarios.model import LONG_TERM, Factors, Model
+from alm.scenarios.model import LONG_TERM, Factors, Model, Surprises
 
 GROUP = "nested_alm.models"
 MOST_SHOCKS = 20
+TAKEN_NAMES = ("inflation", *Surprises._fields)
+"""Of the risks that the study draws itself, and holds at their centre unless it is asked for them."""
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,8 @@ def try_out(model: Model, curve: Curve) -> None:
         raise ValueError('its shocks must be a tuple of names, such as ("interest", "equity")')
     if not 0 < len(set(names)) == len(names) <= MOST_SHOCKS:
         raise ValueError(f"it needs 1 to {MOST_SHOCKS} shocks, each with its own name")
+    if taken := [name for name in names if name in TAKEN_NAMES]:
+        raise ValueError(f"its shock {taken[0]} has the name of one of the study's own risks. Rename it")
     years, terms, count = 3, LONG_TERM + 2, 5
     shocks = np.random.default_rng(0).standard_normal((len(names), years, count))
     paths, alone = (model.paths(curve, shocks[..., :last].copy(), terms) for last in (count, 2))

@@ -48,7 +48,7 @@ class Bank:
 
 def risk_neutral_stage(bank: Bank, curve: Curve) -> Stage:
     """The paths of the valuation at 0, rebased on today's curve, for users to inspect and test."""
-    has_inflation = bank.economy.price_index(bank.years) is not None
+    has_inflation = bank.factors(0, 1, 1).inflation is not None
     return Stage(
         name="scenarios/risk_neutral",
         title="Risk-neutral scenarios",

@@ -99,3 +99,17 @@ def test_a_model_that_breaks_the_interface_is_refused_before_any_run(spoil, mess
 
     with pytest.raises(alm.InputError, match=message):
         alm.load_study(overrides={"risk_neutral.model": Spoilt()})
+
+
+def test_a_users_model_has_no_price_index_whatever_the_keys_of_the_built_in_ones(model):
+    keys = {"risk_neutral.model": model(), "risk_neutral.inflation.volatility": 0.01}
+    sizes = {"horizon": 2, "valuation.paths": 32, "scenarios.real_world_paths": 32}
+    paths = alm.run_scenarios(alm.load_study(overrides=SMALL | sizes | keys)).risk_neutral
+    assert set(paths) == {"deflator", "equity", "property", "one_year_rate", "ten_year_rate"}
+
+
+@pytest.mark.parametrize("name", ["inflation", "spread"])
+def test_a_shock_cannot_take_the_name_of_one_of_the_studys_own_risks(model, name):
+    clashing = type("Clashing", (model,), {"shocks": ("equity", name)})
+    with pytest.raises(alm.InputError, match=f"its shock {name} has the name.*Rename it"):
+        alm.load_study(overrides={"real_world.model": clashing()})

@@ -53,15 +53,16 @@ class Bought:
     def count(self) -> int:
         return self.equity.shape[1]
 
-    def require(self, paths: int, years: int, key: str) -> None:
+    def require(self, paths: int, years: int, key: str, table: str = "risk_neutral.table") -> None:
         """No scenario is used twice, which would hide the error of so few."""
         if paths > self.count:
             raise InputError(
-                f"{key} is {paths:,}, but the table holds {self.count:,} scenarios. Set it to {self.count}."
+                f"{key} is {paths:,}, but {table} holds {self.count:,} scenarios. Set it to {self.count}."
             )
         if years > self.years:
             raise InputError(
-                f"horizon is {years}, but the table's scenarios stop at year {self.years}. Shorten it."
+                f"The run projects {years} years, but the scenarios of {table} stop at year {self.years}. "
+                "Give longer ones, or shorten the horizon."
             )
 
     def paths(self, curve: Curve, shocks: Floats, terms: int) -> Factors:

@@ -40,7 +40,7 @@ class RealWorldBank:
 
     def __post_init__(self) -> None:
         if bought := self.outlook.model.bought():
-            bought.require(self.paths, self.years, "The number of real-world paths")
+            bought.require(self.paths, self.years, "The number of real-world paths", "real_world.table")
         if isinstance(model := self.outlook.model.supplied(), Bootstrap):
             model.refuse_explosion(self.outlook.curve, self.years)
 

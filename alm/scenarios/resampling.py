@@ -198,5 +198,10 @@ class BoughtYear:
         equity, building, *moves = (self.law.move(*pair) for pair in zip(self.shocks, shocks, strict=True))
         gaps = self.centre[:, None] + np.einsum("ct,cys->yts", self.components, np.array(moves))
         wanted = np.arange(1, terms + 1)
-        prices = np.exp(-wanted[:, None] * gaps[:, np.minimum(wanted, len(self.centre)) - 1])
+        logs, within = (
+            -np.arange(1, len(self.centre) + 1)[:, None] * gaps,
+            np.minimum(wanted, len(self.centre)),
+        )
+        # As in the table's own paths, the last gap to today's forward rates runs on.
+        prices = np.exp(logs[:, within - 1] + (wanted - within)[:, None] * (logs[:, -1:] - logs[:, -2:-1]))
         return Factors.of(rolled(prices), np.exp(equity), np.exp(building), prices)

@@ -9,9 +9,14 @@ import pandas as pd
 import pytest
 
 import alm
+from alm.market.curve import Curve
 from alm.runs.scenarios import run_scenarios
 from alm.runs.standard_formula import run_stages as run_formula
 from alm.runs.valuation import valuation_bank
+from alm.scenarios.bought import Bought
+from alm.scenarios.outlook import Outlook
+from alm.scenarios.real_world import RealWorld
+from alm.scenarios.real_world_paths import RealWorldBank
 from alm.stages import fill_in_memory
 
 SMALL = {"horizon": 6, "allocations": {}, "valuation.paths": 64}
@@ -205,3 +210,23 @@ def test_simbels_sets_are_gathered_and_agree_once_rebased(reference_data, tmp_pa
     assert best_estimates[0] == pytest.approx(best_estimates[1], rel=0.01)
     with pytest.raises(alm.InputError, match="alm import scenarios"):
         bought(folder / "noms_liens.csv")
+
+
+@pytest.fixture
+def short_table():
+    """One year, with terms of 5 and 10, from a curve at 0. Its forward rate between the two is 1%."""
+    flat, rates = Curve(np.ones(1), np.zeros(1)), np.linspace(-0.02, 0.02, 8)
+    prices, index = np.exp([[-5 * rates, -5 * rates - 0.05]]), np.exp(rates)[None]
+    table = Bought(flat, np.array([5.0, 10]), prices, index, index)
+    return Outlook(RealWorld().supplied_with(table, flat), flat)
+
+
+def test_outer_scenarios_keep_the_tables_last_forward_rate_beyond_its_terms(short_table):
+    factors = short_table.draw(np.array([[-2.0], [0.1], [2.0]]))
+    prices = short_table.markets(factors, 30).zero_coupon
+    assert prices[:, 29] / prices[:, 9] == pytest.approx(np.exp(-0.01 * 20))
+
+
+def test_a_real_world_table_that_stops_too_soon_is_named(short_table):
+    with pytest.raises(alm.InputError, match=r"10 years.*real_world\.table stop at year 1\."):
+        RealWorldBank(short_table, 0, 8, 10)

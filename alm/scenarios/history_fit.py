@@ -6,6 +6,7 @@ from itertools import combinations
 from typing import Any
 
 import numpy as np
+from scipy.special import exprel
 
 from alm.arrays import Floats
 from alm.errors import InputError
@@ -108,7 +109,9 @@ def _fit_rates(fit: HistoryFit, model: str, rates: Series) -> None:
     observed = np.atleast_2d(np.cov(changes.T)) / rates.step()
     fit.keys["model"] = model
     if is_regressed:
-        fit.keys |= rate_keys(np.array([short.mean_reversion, short.volatility]))
+        # A rate of known maturity moves by only B / maturity of the short rate's move.
+        share = exprel(-short.mean_reversion * rates.maturities[0]) if rates.maturities.size else 1.0
+        fit.keys |= rate_keys(np.array([short.mean_reversion, short.volatility / share]))
         fit.keys |= {"long_term_rate": short.long_term_rate} if model == "vasicek" else {}
         return
 

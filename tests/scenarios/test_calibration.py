@@ -135,6 +135,18 @@ def test_a_history_of_curves_gives_back_both_factors(tmp_path):
     assert found == pytest.approx([0.05, 0.008, 0.6, 0.01, -0.6], rel=0.06)
 
 
+def test_vasicek_on_longer_rates_gives_back_the_volatility_of_the_short_rate(tmp_path):
+    terms, short = (
+        np.array([2, 10]),
+        reverting(np.random.default_rng(2).standard_normal(len(MONTHS)), 0.5, 0.01),
+    )
+    rates = 0.03 + np.outer(-np.expm1(-0.5 * terms) / (0.5 * terms), short)
+    file = write(tmp_path / "curves.csv", "date,2y,10y", MONTHS, *rates)
+    keys, _ = calibrate("history", "--rates", file, "--model", "vasicek")
+    # Three standard errors, most of them from the mean reversion. The two-year rate's own is 0.0063.
+    assert keys["rate_volatility"] == pytest.approx(0.01, rel=0.15)
+
+
 @pytest.mark.parametrize("model", ["hull-white", "hjm"])
 def test_real_histories_give_a_section_that_a_study_accepts(reference_data, model):
     names = {

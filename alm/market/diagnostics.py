@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 from scipy.stats import chi2, norm
+from statsmodels.graphics.gofplots import ProbPlot
 from statsmodels.regression.linear_model import OLS
 from statsmodels.stats.diagnostic import acorr_breusch_godfrey, het_white
 from statsmodels.stats.stattools import durbin_watson, jarque_bera
@@ -14,7 +15,6 @@ from statsmodels.tsa.stattools import acf, pacf
 from alm.arrays import Floats
 
 LEVEL, LAGS = 0.05, 5
-PROBABILITIES = np.array([0.005, 0.05, 0.25, 0.5, 0.75, 0.95, 0.995])
 SIZES = (100, 250, 500, 10_000)
 CRITICAL = {"trend": (2.79, 2.79, 2.78, 2.78), "constant": (2.54, 2.53, 2.52, 2.52)}
 """Dickey and Fuller (1981), two-sided, for the last term of each regression."""
@@ -42,7 +42,7 @@ class Diagnostics(NamedTuple):
     durbin_watson: float
     breusch_godfrey: Verdict
     quantiles: Floats
-    """Of the standardised residuals at `PROBABILITIES`, to set against the normal law's."""
+    """The points of the Q-Q plot, in two rows: the normal law's, and the sorted standardised residuals."""
     jarque_bera: Verdict
 
 
@@ -89,6 +89,7 @@ def regress(values: Floats, follows: NDArray[np.bool_], *, has_memory: bool = Tr
     last, current = values[:-1][follows], values[1:][follows]
     fit = OLS(current, np.column_stack([np.ones(len(last)), last])[:, : 1 + has_memory]).fit()
     residuals, lags = fit.resid, min(LAGS, len(values) // 2 - 1)
+    plot = ProbPlot(residuals / residuals.std())
     diagnostics = Diagnostics(
         acf(values, nlags=lags)[1:],
         pacf(values, nlags=lags, method="ywm")[1:],
@@ -99,7 +100,7 @@ def regress(values: Floats, follows: NDArray[np.bool_], *, has_memory: bool = Tr
         Verdict(
             float(acorr_breusch_godfrey(fit, nlags=1, result_object=False)[0]), float(chi2.isf(LEVEL, 1))
         ),
-        np.quantile(residuals / residuals.std(), PROBABILITIES),
+        np.array([plot.theoretical_quantiles, plot.sample_quantiles]),
         Verdict(float(jarque_bera(residuals)[0]), float(chi2.isf(LEVEL, 2))),
     )
     slope, error = (float(fit.params[1]), float(fit.HC1_se[1])) if has_memory else (0.0, 0.0)

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import ndtr
 
 from alm.arrays import Floats
 from alm.market.fitting import Fit
@@ -20,6 +20,8 @@ if TYPE_CHECKING:  # they bring statsmodels
     from alm.scenarios.history_fit import HistoryFit
 
 WIDTH = 100
+PROBABILITIES = np.array([0.005, 0.05, 0.25, 0.5, 0.75, 0.95, 0.995])
+PLOT_REACH, ROWS_A_UNIT, COLUMNS_A_UNIT = 4, 2, 8
 
 
 def section(name: str, keys: Mapping[str, Any], errors: Mapping[str, float] | None = None) -> str:
@@ -118,8 +120,6 @@ def describe_history_fit(fit: "HistoryFit") -> str:
 
 
 def _diagnostics(found: "Diagnostics") -> list[list[list[str]]]:
-    from alm.market.diagnostics import PROBABILITIES
-
     def row(title: str, verdict: "Verdict", held: str, rejected: str) -> list[str]:
         return [
             title,
@@ -150,12 +150,34 @@ def _diagnostics(found: "Diagnostics") -> list[list[list[str]]]:
         figures("ACF", found.autocorrelations),
         figures("Partial ACF", found.partial_autocorrelations),
     ]
+    # Points of the plot, since a short history has no quantile as far out as 0.5%.
+    nearest = np.unique(np.abs(ndtr(found.quantiles[0]) - PROBABILITIES[:, None]).argmin(axis=1))
+    normal, residuals = found.quantiles[:, nearest]
     quantiles = [
-        ["Q-Q", *(f"{probability:.1%}" for probability in PROBABILITIES)],
-        figures("Residuals", found.quantiles),
-        figures("Normal law", ndtri(PROBABILITIES)),
+        ["Q-Q", *(f"{probability:.1%}" for probability in ndtr(normal))],
+        figures("Residuals", residuals),
+        figures("Normal law", normal),
     ]
-    return [tests, correlogram, quantiles]
+    return [tests, correlogram, quantiles, [[line] for line in quantile_plot(found.quantiles)]]
+
+
+def quantile_plot(points: Floats) -> list[str]:
+    """In characters, so that it can stand in a study's comments. `points` has a row for each axis."""
+    width, top = 2 * PLOT_REACH * COLUMNS_A_UNIT + 1, PLOT_REACH * ROWS_A_UNIT
+    cells, diagonal = np.full((2 * top + 1, width), " "), np.arange(-top, top + 1) / ROWS_A_UNIT
+    marks = np.where(points[1] > PLOT_REACH, "^", np.where(points[1] < -PLOT_REACH, "v", "o"))
+    for places, mark in ((np.array([diagonal, diagonal]), "."), (points, marks)):
+        across, up = places.clip(-PLOT_REACH, PLOT_REACH)
+        columns = np.rint((across + PLOT_REACH) * COLUMNS_A_UNIT).astype(int)
+        cells[top - np.rint(up * ROWS_A_UNIT).astype(int), columns] = mark
+    labels = [f"{level:2.0f}" if level.is_integer() else "  " for level in diagonal[::-1]]
+    ticks = "".join(f"{tick:{COLUMNS_A_UNIT}}" for tick in range(1 - PLOT_REACH, PLOT_REACH + 1))
+    return [
+        "Q-Q plot: residuals (up) against the normal law (across). Normal ones follow the dots.",
+        *(f"{label} |{''.join(row)}" for label, row in zip(labels, cells, strict=True)),
+        "   +" + "-" * width,
+        f"{-PLOT_REACH:5}{ticks}",
+    ]
 
 
 def describe_lee_carter(fit: LeeCarter, ages: Floats, years: Floats, reference_age: int) -> str:

@@ -13,9 +13,10 @@ from alm.inputs.files.sheets import Source
 from alm.inputs.findings import Findings
 from alm.inputs.market.histories import read_history
 from alm.market.curve import Curve
-from alm.market.diagnostics import dickey_fuller, term_verdict, unit_root_verdict, white
+from alm.market.diagnostics import dickey_fuller, regress, term_verdict, unit_root_verdict, white
 from alm.market.gaussian import GaussianRates
 from alm.market.swaptions import Swaptions
+from alm.reports.calibration import quantile_plot
 from flows.cli import app
 
 MONTHS = np.arange("1700-01", "2020-01", dtype="datetime64[M]")
@@ -266,3 +267,18 @@ def test_lee_carter_gives_back_its_factors_with_the_volatility_that_each_age_has
         sensitivities @ history / (sensitivities @ sensitivities), rel=0.01
     )
     assert keys["volatility"] > 1.5 * np.diff(index).std()
+
+
+def test_a_short_normal_history_lies_on_the_diagonal_of_its_q_q_plot():
+    scores = norm.ppf(np.arange(1, 21) / 21)
+    values = np.append(0, np.random.default_rng(0).permutation(scores))
+    points = regress(values, np.ones(20, bool), has_memory=False).diagnostics.quantiles
+    assert points == pytest.approx(np.array([scores, scores / scores.std()]))
+
+
+def test_the_q_q_plot_puts_each_point_at_its_ticks_and_keeps_a_crash_in_sight():
+    _, *rows, _, ticks = quantile_plot(np.array([[-2.0, 1.0], [-9.0, 3.0]]))
+    by_level = {row[:2].strip(): row for row in rows}
+    assert by_level["3"].index("o") == ticks.index(" 1") + 1
+    assert by_level["-4"].index("v") == ticks.index("-2") + 1
+    assert by_level["0"].index(".") == ticks.index("0")

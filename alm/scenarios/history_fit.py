@@ -6,6 +6,7 @@ from itertools import combinations
 from typing import Any
 
 import numpy as np
+from pydantic import ValidationError
 from scipy.special import exprel
 
 from alm.arrays import Floats
@@ -18,6 +19,7 @@ from alm.market.vasicek import Vasicek
 from alm.scenarios.correlations import is_valid, rounded_correlation
 from alm.scenarios.economy import rate_keys
 from alm.scenarios.model import LONG_TERM
+from alm.scenarios.real_world import RealWorld
 
 FEWEST_STEPS = 10
 INDICES = ("equity", "property")
@@ -61,7 +63,39 @@ def fit_history(model: str, histories: Mapping[str, Series], yields: Mapping[str
             **_speed_and_volatility(process),
         }
     _fit_correlations(fit, levels)
+    _hold_means(fit)
+    fit.notes += [
+        f"A study will refuse {key}: {reason}. Check the history, or set this by judgement."
+        for key, reason in _refusals(fit.keys).items()
+    ]
     return fit
+
+
+def _refusals(keys: Mapping[str, Any]) -> dict[str, str]:
+    """Why `[real_world]` would not take these keys, by dotted key."""
+    try:
+        RealWorld.model_validate(keys)
+    except ValidationError as error:
+        return {
+            ".".join(map(str, each["loc"])) or "these keys": each["msg"].removeprefix("Value error, ")
+            for each in error.errors()
+        }
+    return {}
+
+
+def _hold_means(fit: HistoryFit) -> None:
+    """The mean c / (1 − φ) can be anything where φ is all but 1."""
+    refused = _refusals(fit.keys)
+    for name, dotted in (("rate", "long_term_rate"), ("inflation", "inflation.expected")):
+        if dotted in refused:
+            section, _, key = dotted.rpartition(".")
+            keys, values = fit.keys.get(section, fit.keys), fit.regressions[name][0].values[:, 0]
+            fitted, keys[key] = keys[key], float(np.clip(keys[key], values.min(), values.max()))
+            if keys[key] != fitted:
+                fit.notes.append(
+                    f"The {name} history hardly returns to a mean, and the fit puts it at {fitted:.1%}. "
+                    f"{dotted} is held at the nearest level seen. Set it by judgement."
+                )
 
 
 def _speed_and_volatility(process: Vasicek) -> dict[str, float]:

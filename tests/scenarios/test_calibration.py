@@ -148,7 +148,7 @@ def test_vasicek_on_longer_rates_gives_back_the_volatility_of_the_short_rate(tmp
     assert keys["rate_volatility"] == pytest.approx(0.01, rel=0.15)
 
 
-@pytest.mark.parametrize("model", ["hull-white", "hjm"])
+@pytest.mark.parametrize("model", ["hull-white", "hjm", "vasicek"])
 def test_real_histories_give_a_section_that_a_study_accepts(reference_data, model):
     names = {
         "--rates": "eiopa_eur_spot_monthly",
@@ -165,6 +165,24 @@ def test_real_histories_give_a_section_that_a_study_accepts(reference_data, mode
     assert 0.005 < keys["rate_volatility"] < 0.008
     assert 0.14 < keys["equity_volatility"] < 0.2
     assert "as in a smoothed index" in " ".join(said.replace("#", "").split())
+
+
+@pytest.mark.parametrize("option", ["--rates", "--inflation"])
+def test_a_mean_far_beyond_the_history_is_held_at_the_nearest_level_seen(tmp_path, option):
+    rates = 0.9 * (1 - 0.999 ** np.arange(60)) + 1e-6 * np.random.default_rng(0).standard_normal(60)
+    file = write(tmp_path / "r.csv", "date,rate", MONTHS[-60:], rates)
+    keys, said = calibrate("history", "--model", "vasicek", option, file)
+    mean = keys["long_term_rate"] if option == "--rates" else keys["inflation"]["expected"]
+    assert mean == pytest.approx(rates.max(), abs=1e-7)
+    assert "hardly returns to a mean" in said
+
+
+def test_a_fitted_key_that_a_study_would_refuse_is_named(tmp_path):
+    noise = np.random.default_rng(0).standard_normal((2, 60))
+    rates = write(tmp_path / "r.csv", "date,rate", MONTHS[-60:], 0.02 + 0.001 * noise[0])
+    boom = write(tmp_path / "e.csv", "date,close", MONTHS[-60:], np.exp(np.cumsum(0.05 + 0.01 * noise[1])))
+    done = CliRunner().invoke(app, ["calibrate", "history", "--rates", str(rates), "--equity", str(boom)])
+    assert "A study will refuse equity_premium" in done.stdout
 
 
 def test_gaps_and_unsorted_dates_are_reported(tmp_path):

@@ -1,6 +1,9 @@
 """What a reader should know before trusting an allocation."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
 
 from alm.capital.aggregation.tree import ROUNDING, amounts
 from alm.capital.analysis import Analysis, Unit
@@ -12,7 +15,7 @@ def flags(analysis: Analysis, zeros: bool = True) -> list[str]:
     entity = analysis.entity
     zero = [name for name, capital in entity.capitals().items() if zeros and capital == 0]
     lines = [f"Zero capital: {_listed(zero)}."] if zero else []
-    lines += [*_of_integration(entity), *_of_allocation(entity)]
+    lines += [*_of_missing_matrices(analysis), *_of_integration(entity), *_of_allocation(entity)]
     for name, unit in analysis.perimeters.items():
         if unit is not entity:
             lines += (f"{name} alone: {line}" for line in _of_integration(unit))
@@ -22,6 +25,26 @@ def flags(analysis: Analysis, zeros: bool = True) -> list[str]:
 def _listed(names: list[str]) -> str:
     more = f" and {len(names) - MOST_NAMED} more" if len(names) > MOST_NAMED else ""
     return ", ".join(names[:MOST_NAMED]) + more
+
+
+def _of_missing_matrices(analysis: Analysis) -> Iterator[str]:
+    """Losses need no matrix. Where a capital would change with one all the same, independence stood in."""
+    case, structure = analysis.case, analysis.case.structure
+
+    def totals(each: Analysis) -> list[float]:
+        return [unit.tree.capital for unit in (each.entity, *each.perimeters.values())]
+
+    def matters(name: str, size: int) -> bool:
+        other = replace(structure, matrices={**structure.matrices, name: np.ones((size, size))})
+        moved = totals(Analysis(replace(case, structure=other)))
+        return not np.allclose(moved, totals(analysis), rtol=ROUNDING, atol=0)
+
+    for name, children in structure.children.items():
+        if len(children) > 1 and name not in structure.matrices and matters(name, len(children)):
+            yield (
+                f"No correlation is given for {name}, so the technique takes its children as independent, "
+                f"and the capital depends on that. Add nodes.{name}.correlation."
+            )
 
 
 def _of_integration(unit: Unit) -> Iterator[str]:

@@ -222,3 +222,13 @@ def test_a_perimeter_whose_gain_offsets_another_s_loss_has_no_negative_capital_a
     analysis = analyse(tmp_path, two_perimeters({"up": 35}, {"up": -5}, offset=True))
     assert analysis.perimeters["other"].capitals() == {"total": 10, "interest": 0, "equity": 10}
     assert flags(analysis) == []
+
+
+@pytest.mark.parametrize(("technique", "capital", "notes"), [("matrix", 5, 1), ("extended-csfr", 7, 0)])
+def test_independence_is_flagged_where_it_stands_in_for_a_missing_matrix(tmp_path, technique, capital, notes):
+    """The worst of these 200 scenarios is the same for both risks."""
+    steps = np.linspace(-1, 1, 200)
+    losses = write_losses(tmp_path / "losses.csv", a=3 * steps, b=4 * steps)
+    analysis = analyse(tmp_path, {"losses": losses, "technique": technique, "nodes": {"total": node("ab")}})
+    assert analysis.entity.tree.capital == pytest.approx(capital)
+    assert sum("Add nodes.total.correlation" in line for line in flags(analysis)) == notes

@@ -19,6 +19,9 @@ from alm.projection.trading import traded_to
 ROUNDING = 1e-10
 """A provision that rises by less than this share of itself is not hurt."""
 
+Columns = dict[str, dict[str, Floats]]
+"""New columns, by table of the fund."""
+
 
 class Decrements(NamedTuple):
     """New death and surrender rates. A rate of 1, the end of a table or a forced exit, stays 1."""
@@ -29,13 +32,15 @@ class Decrements(NamedTuple):
     lapse_limit: float = 1.0
     """The most that a surrender rate can fall."""
     surrender_rate: float | None = None
-    """In place of every year's."""
+    """In place of every year's, for those who can leave."""
+    by_product: tuple[tuple[str, float], ...] = ()
+    """The products that have another `surrender_rate`."""
 
     def columns(self, table: Any) -> dict[str, Floats]:
         changes: dict[str, Callable[[Floats], Floats]] = {
             "death_rates": self._deaths,
             "spouse_death_rates": self._deaths,
-            "surrender_rates": self.lapses if self.surrender_rate is None else self._flat,
+            "surrender_rates": lambda rates: self._exits(rates, table, _may_surrender(table)),
             "partial_rates": self.lapses,
         }
         result = {}
@@ -47,20 +52,39 @@ class Decrements(NamedTuple):
                 result[name] = new
         return result
 
+    def dropouts(self, members: Pensions) -> dict[str, Floats]:
+        """To stop paying is to lapse too. It is the only way out for a member who cannot surrender."""
+        old = members.dropout_rate
+        new = np.where(old >= 1, 1.0, self._exits(old, members, ~_may_surrender(members)).clip(0, 1))
+        new = np.where(_pays(members), new, old)
+        return {"dropout_rate": new} if (new != old).any() else {}
+
     def _deaths(self, rates: Floats) -> Floats:
         return rates * (1 + self.mortality) + self.catastrophe * (np.arange(len(rates)) == 0)[:, None]
 
     def lapses(self, rates: Floats) -> Floats:
         return np.maximum(rates * (1 + self.lapse), rates - self.lapse_limit)
 
-    def _flat(self, rates: Floats) -> Floats:
-        return np.full_like(rates, self.surrender_rate)
+    def _exits(self, rates: Floats, table: Any, can_leave: Any) -> Floats:
+        if self.surrender_rate is None:
+            return self.lapses(rates)
+        return np.where(can_leave, _by_point(table, self.surrender_rate, dict(self.by_product)), rates)
 
 
 def move_decrements(position: Position, decrements: Decrements, only_if_hurt: bool) -> Position:
+    """Surrender and drop-out are two options, so a member may be hurt by one and not by the other."""
     fund = position.fund
     columns = {name: decrements.columns(getattr(fund, name)) for name in KINDS.values()}
-    if only_if_hurt and any(columns.values()):
+    dropouts = {"pensions": decrements.dropouts(fund.pensions)}
+    if only_if_hurt:
+        columns, dropouts = _where_hurt(position, columns), _where_hurt(position, dropouts)
+    columns["pensions"] |= dropouts["pensions"]
+    return replace(position, fund=_with(fund, columns)) if any(columns.values()) else position
+
+
+def _where_hurt(position: Position, changes: Columns) -> Columns:
+    fund, columns = position.fund, dict(changes)
+    if any(columns.values()):
         before, after = (
             _provisions(position),
             point_values(position.engine(), position.curve, _with(fund, columns)),
@@ -69,7 +93,7 @@ def move_decrements(position: Position, decrements: Decrements, only_if_hurt: bo
             hurt, table = _rises(before[name], after[name]), getattr(fund, name)
             kept = {column: np.where(hurt, rates, getattr(table, column)) for column, rates in new.items()}
             columns[name] = kept if hurt.any() else {}
-    return replace(position, fund=_with(fund, columns)) if any(columns.values()) else position
+    return columns
 
 
 def swap_tables(position: Position, shock: str, only_if_hurt: bool) -> Position:
@@ -123,16 +147,25 @@ def raise_annuities(position: Position, change: float, only_revisable: bool) -> 
 def surrender_now(
     position: Position, share: float, by_product: Mapping[str, float], only_if_hurt: bool, shock: str
 ) -> Position:
-    """A share of the policies in force leaves, and the fund sells assets pro rata to pay them."""
-    fund, columns, paid, units = position.fund, {}, 0.0, 0.0
+    """A share of the policies in force leaves, and the fund sells assets pro rata to pay them.
+
+    With `only_if_hurt`, members stop paying premiums instead, where that costs the fund more.
+    """
+    fund, columns, paid, units = position.fund, Columns(), 0.0, 0.0
     for name in ("savings", "unit_linked", "pensions", "protection"):
         table = getattr(fund, name)
         can_leave, value = _surrender_terms(table)
-        leaving = can_leave * np.array([by_product.get(product, share) for product in table.product])
+        shares = _by_point(table, share, by_product)
+        leaving = can_leave * shares
         if only_if_hurt and leaving.any():
             leaving = leaving * _rises(_provisions(position)[name], value)
+        if only_if_hurt and name == "pensions" and (shares * _pays(table)).any():
+            stops = _costs_more_paid_up(position, np.where(leaving > 0, value, _provisions(position)[name]))
+            leaving = leaving * ~stops
+            if (shares * stops).any():
+                columns[name] = {"premium": table.premium * (1 - shares * stops)}
         if leaving.any():
-            columns[name] = {
+            columns[name] = columns.get(name, {}) | {
                 "policies": table.policies * (1 - leaving),
                 "reserve": table.reserve * (1 - leaving),
             }
@@ -147,12 +180,33 @@ def surrender_now(
 
 
 def _surrender_terms(table: ModelPoints | Pensions | Protection) -> tuple[Any, Floats]:
-    """Who can leave today, and with what. Members can if they still save, and are given surrender rates."""
+    """Who can leave today, and with what."""
     if isinstance(table, Protection):
         return True, np.zeros(len(table))
     if isinstance(table, Pensions):
-        return (table.retirement > 0) & np.atleast_2d(table.surrender_rates).any(axis=0), table.reserve
+        return _may_surrender(table), table.reserve
     return table.start == 0, table.reserve * (1 - table.surrender_penalty * (table.penalty_years >= 1))
+
+
+def _may_surrender(table: Any) -> Any:
+    """Members may only if they still save, and are given surrender rates."""
+    if isinstance(table, Pensions):
+        return (table.retirement > 0) & np.atleast_2d(table.surrender_rates).any(axis=0)
+    return True
+
+
+def _pays(members: Pensions) -> Any:
+    return (members.retirement > 0) & (members.premium > 0)
+
+
+def _costs_more_paid_up(position: Position, otherwise: Floats) -> Any:
+    """For each member, whether the best estimate without any more premiums is above `otherwise`."""
+    paid_up = _with(position.fund, {"pensions": {"premium": 0 * position.fund.pensions.premium}})
+    return _rises(otherwise, point_values(position.engine(), position.curve, paid_up)["pensions"])
+
+
+def _by_point(table: Any, share: float, by_product: Mapping[str, float]) -> Floats:
+    return np.array([by_product.get(product, share) for product in table.product])
 
 
 def _table_leaves(position: Position, at: int, share: float) -> Position:

@@ -83,6 +83,9 @@ class Basis:
         shocks["illiquidity"] = ((market.discount_on, without_premium(self.curve, rules.market.illiquidity)),)
         return shocks
 
+    def _group_lapses(self) -> dict[str, float]:
+        return dict.fromkeys(self.settings.group_pensions, self.rules.life.mass_lapse_group)
+
     def decrements(self) -> dict[str, Decrements]:
         """The shocks that another model must have run on its own cash flows."""
         rules = self.rules.life
@@ -94,12 +97,13 @@ class Basis:
             "catastrophe": Decrements(catastrophe=rules.catastrophe),
         }
         if rules.mass_lapse_is_permanent:
-            shocks["mass_lapse"] = Decrements(surrender_rate=rules.mass_lapse)
+            shocks["mass_lapse"] = Decrements(
+                surrender_rate=rules.mass_lapse, by_product=tuple(self._group_lapses().items())
+            )
         return shocks
 
     def life_shocks(self) -> dict[str, Shock]:
-        rules = self.rules.life
-        groups = dict.fromkeys(self.settings.group_pensions, rules.mass_lapse_group)
+        rules, groups = self.rules.life, self._group_lapses()
         shocks: dict[str, Shock] = {
             "disability": (),
             "expense": ((life.raise_expenses, rules.expense, rules.expense_inflation, "expense"),),

@@ -11,6 +11,8 @@ from tests.capital.formula.studies import BONDS, HOLDINGS, PROTECTION, SAVINGS, 
 CHEAP, DEAR = "1,10000,40,0.01,0.01,10,0.02\n", "1,10000,40,0.05,0.05,10,0\n"
 """Savings whose guarantee is under the rates, and over them."""
 ANNUITIES = "policies,amount,age,guaranteed_rate,credited_rate,revisable\n"
+PERMANENT = {"standard_formula.rules.2015.life.mass_lapse_is_permanent": True}
+MEMBERS = "policies,age,retirement_age,reserve,technical_rate,premium,dropout_rate,surrender_rate,expense\n"
 
 
 def run(folder, settings=None, **tables):
@@ -58,6 +60,10 @@ def test_each_lapse_shock_strikes_only_the_policies_that_it_hurts(tmp_path):
             {"regulation": "qis5", "standard_formula.rules.qis5.life.mass_lapse_is_permanent": True},
             savings(0.01, w=0.3, penalty=0.02) - savings(0.01, penalty=0.02),
         ),
+        (
+            PERMANENT | {"standard_formula.group_pensions": ["savings"]},
+            savings(0.01, w=0.7, penalty=0.02) - savings(0.01, penalty=0.02),
+        ),
     ],
 )
 def test_mass_lapse_has_its_variants(tmp_path, settings, loss):
@@ -98,6 +104,43 @@ def test_pensions_bear_longevity_and_expenses_and_only_savers_leave(tmp_path):
     assert net(run(tmp_path, pensions=header + "1,55,60,1000,0,0,0,0\n"), "mass_lapse") == [0]
     saver = run(tmp_path, pensions="surrender_rate," + header + "0.01,1,55,60,1000,0,0,0,0\n")
     assert net(saver, "mass_lapse") == pytest.approx([0.4 * (1000 - saver["best_estimate"])])
+
+
+def member(premium=100, dropout=0.1, w=0.0, expense=0.0):
+    """The best estimate of 1,000 saved at no interest, which is still there at the horizon."""
+    reserve, alive, value = 1000.0, 1.0, 0.0
+    for year in range(1, 13):
+        staying = 0.99 * (1 - w)
+        paid_in = alive * staying * premium * (1 - dropout) ** year
+        value += (reserve * (1 - staying) - paid_in + alive * expense * 1.02**year) / 1.03**year
+        reserve, alive = reserve * staying + paid_in, alive * staying
+    return value + reserve / 1.03**12
+
+
+def test_members_who_cannot_surrender_lapse_by_ceasing_to_pay(tmp_path):
+    table = MEMBERS + "1,40,60,1000,0,100,0.1,0,0\n"
+    figures = run(tmp_path, pensions=table)
+    assert figures["best_estimate"] == pytest.approx(member())
+    assert net(figures, "lapse_up", "lapse_down", "mass_lapse") == pytest.approx(
+        [member(dropout=0.15) - member(), 0, 0.4 * (member(premium=0) - member())]
+    )
+    for_good = run(tmp_path, PERMANENT, pensions=table)
+    assert net(for_good, "mass_lapse") == pytest.approx([member(dropout=0.4) - member()])
+
+
+def test_a_member_lapses_in_the_way_that_costs_the_fund_most(tmp_path):
+    """The first costs more to keep than its savings earn, so its surrender is a gain. Both pay usefully."""
+    figures = run(
+        tmp_path, pensions=MEMBERS + "1,40,60,1000,0,100,0.1,0.02,60\n1,40,60,1000,0,100,0.1,0.02,0\n"
+    )
+    dear, cheap = member(w=0.02, expense=60), member(w=0.02)
+    assert net(figures, "lapse_up", "lapse_down", "mass_lapse") == pytest.approx(
+        [
+            member(dropout=0.15, w=0.02, expense=60) - dear + member(dropout=0.15, w=0.03) - cheap,
+            member(w=0.01, expense=60) - dear,
+            0.4 * (member(premium=0, w=0.02, expense=60) - dear + 1000 - cheap),
+        ]
+    )
 
 
 def test_rate_shocks_revalue_both_sides(tmp_path):

@@ -38,15 +38,15 @@ def measure(study, fund, method):
 if __name__ == "__main__":
     study = alm.load_study()
     (fund,) = study.entity.funds.values()
-    cases = [
-        (
-            f"{count:,} model points, {method}",
-            replace(fund, savings=resized(fund.savings, count, ("reserve", "policies"))),
-            method,
-        )
-        for method in ("internal", "flexing")
-        for count in (100, 1_000, 10_000)
-    ]
+    cases = []
+    for count in (100, 1_000, 10_000):
+        points = resized(fund.savings, count, ("reserve", "policies"))
+        apart = replace(points, surrender_rates=points.surrender_rates + 1e-9 * np.arange(count))
+        cases += [
+            (f"{count:,} points, internal", replace(fund, savings=points), "internal"),
+            (f"{count:,} points, none pooled", replace(fund, savings=apart), "internal"),
+            (f"{count:,} points, flexing", replace(fund, savings=apart), "flexing"),
+        ]
     amounts = ("market_value", "book_value", "nominal")
     cases += [
         (f"{count:,} bond lines", replace(fund, bonds=resized(fund.bonds, count, amounts)), "internal")

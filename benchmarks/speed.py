@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from runs import WORKERS, run_scr
+from runs import WORKERS, run_plain
 
 import alm
 
@@ -21,7 +21,7 @@ def floor_nanoseconds(script: Path) -> float:
 def measure(title: str, floor: Path, *settings: str) -> None:
     """Two sizes are subtracted, so that start-up cancels."""
     before = floor_nanoseconds(floor)
-    small, large = run_scr(200, 1000, *settings), run_scr(10_000, 1000, *settings)
+    small, large = run_plain(200, 1000, *settings), run_plain(10_000, 1000, *settings)
     yardstick = (before + floor_nanoseconds(floor)) / 2
     cost = (large.seconds - small.seconds) * WORKERS / (large.scenario_years - small.scenario_years) * 1e9
     print(f"{title}: {cost:.0f} ns of a core, {cost / yardstick:.2f} x the floor of {yardstick:.0f} ns")
@@ -41,7 +41,7 @@ if __name__ == "__main__":
     floor = Path(sys.argv[1]) if len(sys.argv) > 1 else DEFAULT_FLOOR
     if not floor.is_file():
         raise SystemExit(f"{floor} is missing. Give the path of the yardstick script.")
-    run_scr(200, 128)  # compiles the kernel, if need be
+    run_plain(200, 128)  # compiles the kernel, if need be
     measure("The example", floor)
     with TemporaryDirectory() as folder:
         savings = alm.write_example(folder).with_name("savings.csv")

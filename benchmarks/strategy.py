@@ -3,15 +3,10 @@
 Run as `python benchmarks/strategy.py [default] [source] [exact]`.
 """
 
-import json
-import subprocess
 import sys
 import time
-from contextlib import suppress
-from pathlib import Path
-from tempfile import TemporaryDirectory
 
-import psutil
+from runs import run_flow
 
 import alm
 from alm.runs.strategy import candidates_of, plan_of
@@ -30,31 +25,10 @@ SOURCE = {
 
 
 def run(title: str, settings: dict[str, object]) -> None:
-    with TemporaryDirectory() as folder:
-        words = [
-            str(Path(sys.executable).parent / "alm"),
-            "run",
-            "strategy",
-            "--out",
-            folder,
-            "--workers",
-            "2",
-        ]
-        words += [f"--set={key}={value}" for key, value in settings.items()]
-        start, peak = time.perf_counter(), 0
-        process = subprocess.Popen(words, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-        while process.poll() is None:
-            with suppress(psutil.Error):
-                family = [parent := psutil.Process(process.pid), *parent.children(recursive=True)]
-                peak = max(peak, sum(each.memory_info().rss for each in family))
-            time.sleep(0.5)
-        seconds = time.perf_counter() - start
-        if process.returncode:
-            raise SystemExit(f"Failed: {' '.join(words)}")
-        summary = json.loads(Path(folder, "summary.json").read_text(encoding="utf-8"))
-    print(
-        f"{title}: {len(summary['allocations'])} mixes, {seconds:.0f} s, {peak / 1e9:.2f} GB in all processes"
-    )
+    done = run_flow("strategy", *(f"{key}={value}" for key, value in settings.items()))
+    summary = done.summary
+    mixes, gigabytes = len(summary["allocations"]), done.total_megabytes / 1000
+    print(f"{title}: {mixes} mixes, {done.seconds:.0f} s, {gigabytes:.2f} GB in all processes")
     for way in ("proxy", "hypercube", "proportional"):
         print(f"  {way}: { ({key: round(value, 4) for key, value in summary[way].items()}) }")
     print(

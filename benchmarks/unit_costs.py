@@ -1,4 +1,4 @@
-"""Fit the unit costs from which `alm check` and `alm run` estimate a run's time."""
+"""Fit the unit costs from which blocks are sized, and a run's time is estimated."""
 
 import time
 from dataclasses import replace
@@ -8,16 +8,16 @@ import numpy as np
 from scipy.optimize import nnls
 
 import alm
+from alm.projection.cost import NANOSECONDS, units_of
 from alm.projection.engine import FundEngine
 from alm.projection.markets import cut_into_tiles
-from alm.reports.forecast import NANOSECONDS, units_of
 from alm.runs.valuation import valuation_bank
 
 PATHS = 1024
 
 
 def cases(studies):
-    """Every fund of the examples, then larger ones with few or many contract terms."""
+    """Every fund of the examples, then larger ones with few or many products and contract terms."""
     for study in studies:
         for name, fund in study.entity.funds.items():
             yield study, fund, study.allocations["current"][name], "internal"
@@ -26,7 +26,10 @@ def cases(studies):
     for points, guarantees in ((100, 100), (1000, 1), (1000, 300), (5000, 1)):
         many = fund.savings.take(np.arange(points) % len(fund.savings))
         rates = many.guaranteed_rate + 1e-6 * (np.arange(points) % guarantees)
-        larger = replace(fund, savings=replace(many, guaranteed_rate=rates))
+        lapses = many.surrender_rates + 1e-9 * np.arange(points)  # so that none are pooled
+        products = np.array([f"product {at % min(guarantees, 20)}" for at in range(points)], dtype=object)
+        savings = replace(many, guaranteed_rate=rates, surrender_rates=lapses, product=products)
+        larger = replace(fund, savings=savings)
         for method in ("internal", "flexing"):
             yield study, larger, study.allocations["current"][name], method
 

@@ -4,12 +4,12 @@ import json
 import os
 import signal
 import subprocess
-import sys
 import time
 import urllib.request
-from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
+
+from runs import ALM
 
 FORM = {"method": "plain", "outer": 1000, "inner": 128, "valuation_paths": 4096}
 RUNS = 4
@@ -37,7 +37,7 @@ def click_to_result(api: str, seed: int) -> float:
 
 if __name__ == "__main__":
     own = {name: value for name, value in os.environ.items() if not name.startswith("PREFECT_")}
-    words = [Path(sys.executable).parent / "alm", "serve", "--port", "0"]
+    words = [ALM, "serve", "--port", "0"]
     with (
         TemporaryDirectory() as folder,
         subprocess.Popen(

@@ -4,10 +4,11 @@ import pickle
 from collections.abc import Callable, Generator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import cycle
 from queue import Empty, SimpleQueue
 from typing import Any
 
-from distributed import Future, KilledWorker
+from distributed import Client, Future, KilledWorker
 from distributed.client import ClosedClientError
 from numpy.typing import NDArray
 
@@ -64,11 +65,11 @@ def compute_blocks(connection: Connection, work: Work, missing: Sequence[int]) -
 
 
 def _map(connection: Connection, work: Work, blocks: Sequence[int]) -> Generator[int]:
-    client, ended = connection.client, SimpleQueue[Future[int]]()
+    client, ended = connection.client, SimpleQueue[Future[None]]()
     try:
         # Sent once as a task, not scattered: the scheduler can then rebuild it if a worker dies.
         shared = client.submit(_unpack, work.inspect, pickle.dumps(work), pure=False, priority=work.priority)
-        futures = client.map(_compute_and_store, blocks, work=shared, pure=False, priority=work.priority)
+        futures = _submit(client, blocks, work=shared, pure=False, priority=work.priority)
     except (ClosedClientError, OSError):
         raise _SchedulerLostError from None
     waiting = {future.key: (index, future) for index, future in zip(blocks, futures, strict=True)}
@@ -93,6 +94,19 @@ def _map(connection: Connection, work: Work, blocks: Sequence[int]) -> Generator
         if waiting and client.status == "running":
             with suppress(OSError):
                 client.cancel([shared, *(future for _, future in waiting.values())])
+
+
+def _submit(client: Client, blocks: Sequence[int], **options: Any) -> list[Future[None]]:
+    """Dask spreads a stage only if it has over two blocks a thread. It gives a smaller one to the worker
+    that holds the shared task, and the others steal from that once a second. So we deal those out ourselves.
+    """
+    threads = [worker for worker, count in client.nthreads().items() for _ in range(count)]
+    if len(blocks) > 2 * len(threads):
+        return client.map(_compute_and_store, blocks, **options)
+    return [
+        client.submit(_compute_and_store, index, workers=[worker], allow_other_workers=True, **options)
+        for index, worker in zip(blocks, cycle(threads))
+    ]
 
 
 def _unpack(inspect: Callable[[], None], work: bytes) -> Work:

@@ -18,14 +18,8 @@ FAR = 12.0
 """Standard deviations beyond which nothing is left."""
 
 
-def bachelier(forward: Floats, strike: Floats, deviation: Floats) -> Floats:
-    """A payer's price over its annuity. `deviation` is the normal volatility times the root of the expiry."""
-    moneyness = (forward - strike) / deviation
-    return deviation * (moneyness * ndtr(moneyness) + np.exp(-(moneyness**2) / 2) / ROOT_TWO_PI)
-
-
 def black(forward: Floats, strike: Floats, deviation: Floats) -> Floats:
-    """The same from a lognormal volatility."""
+    """A payer's price over its annuity. `deviation` is the volatility times the root of the expiry."""
     moneyness = np.log(forward / strike) / deviation
     return forward * ndtr(moneyness + deviation / 2) - strike * ndtr(moneyness - deviation / 2)
 

@@ -10,6 +10,7 @@ import xarray as xr
 from alm.arrays import Floats
 from alm.errors import InputError
 from alm.nested.rounds import Job, value_batch
+from alm.projection.cost import DRAWING_NANOSECONDS, nanoseconds
 from alm.projection.engine import Engine
 from alm.projection.fund import Entity, Mix
 from alm.projection.markets import cut_into_tiles
@@ -19,10 +20,8 @@ from alm.scenarios.outlook import Markets, Outlook
 from alm.stages import Block, Quantity, Stage
 
 PATHS_AT_ONCE = 512
-BLOCK_WORK = 3e8
-"""Model-point years in a block: few, since rounds are short and each waits for its last block."""
-PATH_WORK = 550
-"""What making a path costs each year, in model points."""
+BLOCK_NANOSECONDS = 3e8
+"""Short, since so are the rounds, and each waits for its last block."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +57,8 @@ class FundLosses:
     def stage(self, jobs: list[Job]) -> Stage:
         """A round. Its cells run through the jobs, then their batches, then their scenarios as dealt."""
         cells = sum(_cells(job) for job in jobs)
-        work = sum(job.request.cost for job in jobs) * self.entity.horizon * (self.entity.work() + PATH_WORK)
+        each = nanoseconds(self.entity, self._mortality_moves) + DRAWING_NANOSECONDS
+        work = sum(job.request.cost for job in jobs) * self.entity.horizon * each
         return Stage(
             name=f"rounds/round-{jobs[0].stream[0]}",
             title=f"Round {jobs[0].stream[0]}",
@@ -71,7 +71,7 @@ class FundLosses:
                 "paths": Quantity(("cell",), "1", "inner paths in the batch"),
                 "allocation_index": Quantity(("cell",), "1", "the allocation, from 0"),
             },
-            block_sizes={"cell": int(np.ceil(cells / np.ceil(work / BLOCK_WORK)))},
+            block_sizes={"cell": int(np.ceil(cells / np.ceil(work / BLOCK_NANOSECONDS)))},
             compute=partial(self._value_cells, jobs),
         )
 
@@ -89,6 +89,14 @@ class FundLosses:
         parts = np.split(cube["loss"].values, np.cumsum([_cells(job) for job in jobs])[:-1])
         return [job.gather(self.seed, part) for job, part in zip(jobs, parts, strict=True)]
 
+    @property
+    def _mortality_moves(self) -> bool:
+        return "mortality" in self.outlook.names
+
+    def _engine(self, allocation: int) -> Engine:
+        mix, curve = self.allocations[allocation], self.outlook.curve
+        return Engine(self.entity, mix, curve, mortality_moves=self._mortality_moves)
+
     def _dealt_factors(self, job: Job, batch: int) -> Floats:
         return job.request.factors[job.dealing(self.seed, batch)]
 
@@ -101,11 +109,7 @@ class FundLosses:
                 if start >= stop:
                     continue
                 if job.estimator not in engines:
-                    engines = {
-                        job.estimator: Engine(
-                            self.entity, self.allocations[job.estimator], self.outlook.curve
-                        )
-                    }
+                    engines = {job.estimator: self._engine(job.estimator)}
                 losses = partial(self.sample, engines[job.estimator], job.estimator)
                 dimensions = self.risk_neutral.shocks_a_year() * (self.entity.horizon - 1)
                 parts.append(

@@ -11,6 +11,7 @@ import xarray as xr
 
 from alm.arrays import Floats
 from alm.market.curve import Curve
+from alm.projection.cost import nanoseconds
 from alm.projection.engine import Engine
 from alm.projection.fund import Entity, Mix
 from alm.projection.lanes import LANES
@@ -22,8 +23,8 @@ from alm.scenarios.outlook import Markets
 from alm.scenarios.risk_neutral import Bank
 from alm.stages import Block, Quantity, Stage
 
-BLOCK_WORK = 2.5e9
-"""Model-point years in a block: about a second, so that scheduling and storing it cost little."""
+BLOCK_NANOSECONDS = 1e9
+"""Long enough that scheduling and storing a block cost little."""
 FEWEST_SCENARIOS, MOST_SCENARIOS = 64, 8192
 
 _BY_SCENARIO = ("allocation", "scenario")
@@ -48,11 +49,15 @@ class PlainNesting:
     opening_own_funds: Floats
     """By allocation."""
 
+    @property
+    def _mortality_moves(self) -> bool:
+        return "mortality" in self.outer["risk"].values
+
     def stage(self) -> Stage:
         padded_paths = -(-self.bank.paths // LANES) * LANES
-        work = padded_paths * self.bank.years * self.entity.work()
+        work = padded_paths * self.bank.years * nanoseconds(self.entity, self._mortality_moves)
         scenarios = self.outer.sizes["scenario"]
-        blocks = -(-scenarios // int(np.clip(BLOCK_WORK / work, FEWEST_SCENARIOS, MOST_SCENARIOS)))
+        blocks = -(-scenarios // int(np.clip(BLOCK_NANOSECONDS / work, FEWEST_SCENARIOS, MOST_SCENARIOS)))
         return Stage(
             name="nested",
             title="Losses in a year",
@@ -68,7 +73,8 @@ class PlainNesting:
 
     def _value_block(self, block: Block) -> dict[str, Floats]:
         index = block["allocation"].start
-        engine = Engine(self.entity, list(self.allocations.values())[index], self.curve)
+        mix = list(self.allocations.values())[index]
+        engine = Engine(self.entity, mix, self.curve, mortality_moves=self._mortality_moves)
         outer = self.outer.isel(scenario=block["scenario"]).load()
         parts = [
             self._value_tile(engine, outer.isel(scenario=slice(first, first + LANES)))

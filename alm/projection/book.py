@@ -12,8 +12,9 @@ from alm.projection.flexing import LAPSE_LEVELS, MORTALITY_LEVELS
 from alm.projection.fund import Fund, Method
 from alm.projection.lanes import aligned_zeros, layout
 from alm.projection.pension_years import member_years
+from alm.projection.pools import Pools, has_extras
 from alm.projection.rules import VINTAGES, ProductTerms
-from alm.projection.run_off import AS_ASSUMED, Levels, per_policy
+from alm.projection.run_off import AS_ASSUMED, Levels
 from alm.projection.scratch import PLAN
 from alm.projection.state import State
 from alm.projection.terms import (
@@ -31,19 +32,21 @@ from alm.projection.terms import (
 
 
 class Book:
-    """Under `internal`, savings run by model point, as pensions always do. Others follow the schedule."""
+    """Under `internal`, savings run by pool, and pensions always by point. Others follow the schedule."""
 
-    def __init__(self, fund: Fund, method: Method) -> None:
+    def __init__(self, fund: Fund, method: Method, mortality_moves: bool = False) -> None:
         self.fund, self.method, self.groups = fund, method, group_cohorts(fund)
-        self.by_point = [
-            group
+        self.pools = {
+            group: Pools.of(group, mortality_moves)
             for group in self.groups
             if method == "internal" and group.kind in (SAVINGS, UNIT_LINKED) and group.points is not None
-        ]
+        }
         self.pensions = [group for group in self.groups if group.kind == PENSIONS]
         if self.pensions and (self.pensions != self.groups or fund.reserves()["profit_reserve"]):
             raise ValueError("a fund of pensions can have no other product, and no profit reserve")
-        self.scheduled = [group for group in self.groups if group not in self.by_point + self.pensions]
+        self.scheduled = [
+            group for group in self.groups if group not in self.pools and group.kind != PENSIONS
+        ]
         self.products = {
             name: list(groups) for name, groups in groupby(self.groups, lambda group: group.product)
         }
@@ -52,19 +55,22 @@ class Book:
             "flows": len(self.products),
             "cohorts": sum(len(group.firsts) for group in self.groups),
             "lines": sum(len(group.firsts) for group in self.scheduled),
-            "points": sum(len(group.reserves) for group in self.by_point),
+            "points": sum(map(len, self.pools.values())),
             "members": len(fund.pensions),
         }
+
+    @property
+    def is_pooled(self) -> bool:
+        return any(len(pools) < len(group.reserves) for group, pools in self.pools.items())
 
     @cached_property
     def liabilities(self) -> Liabilities:
         ranges, contracts = self._ranges(), self._contracts()
-        has_extras = bool(contracts["has_extras"][contracts["line"] < 0].any())
         return Liabilities(
             ranges,
             int(np.isin(ranges["kind"], (SAVINGS, ANNUITIES, PENSIONS)).sum()),
             contracts,
-            *self._point_years(has_extras),
+            *self._point_years(bool((contracts["plain"] > contracts["first"]).any())),
             self._member_years(),
             self._schedule([AS_ASSUMED]).reshape(self.fund.horizon, self.counts["lines"], 1, 1, len(PLAN)),
             lives_move=False,
@@ -97,14 +103,13 @@ class Book:
         lines["shadow"][:] = reserves[is_scheduled, None]
         lines["partial_ratio"][:] = lines["full_ratio"][:] = 1.0
 
-        held = [
-            group.reserves / (1 + group.points.credited_rate * (group.kind == SAVINGS))
-            for group in self.by_point
-        ]
+        held, policies = [], []
+        for group, pools in self.pools.items():
+            points = group.points
+            held.append(pools.total(group.reserves / (1 + points.credited_rate * (group.kind == SAVINGS))))
+            policies.append(pools.total(points.policies * (points.start == 0)))
         state.points["reserve"][:] = _joined(held)[:, None]
-        state.points["policies"][:] = _joined(
-            [group.points.policies * (group.points.start == 0) for group in self.by_point]
-        )[:, None]
+        state.points["policies"][:] = _joined(policies)[:, None]
 
         state.members["policies"][:] = _joined([group.points.policies for group in self.pensions])[:, None]
 
@@ -155,14 +160,15 @@ class Book:
         at = points = lines = 0
         for group in self.groups:
             own, at = contracts[at : at + len(group.firsts)], at + len(group.firsts)
-            own["has_extras"] = group.by_cohort(1.0 * _has_extras(group)) > 0
+            own["has_extras"] = group.by_cohort(_extras(group)) > 0
             if group.kind == ANNUITIES:
                 own["guarantee_years"] = self.fund.horizon
             if group.kind == SAVINGS and self.fund.profit_sharing.waterfall == "formula":
                 own["guarantee_charge"] = own["charge_rate"]
-            if group in self.by_point:
-                own["line"], own["first"] = -1, points + group.firsts
-                points += len(group.reserves)
+            if group in self.pools:
+                own["line"], own["first"] = -1, points + self.pools[group].firsts
+                own["plain"] = own["first"] + group.by_cohort(_extras(group))
+                points += len(self.pools[group])
                 own["stop"] = np.append(own["first"][1:], points)
             elif group.kind == PENSIONS:
                 own["line"] = -1
@@ -174,15 +180,14 @@ class Book:
                 )
         return contracts
 
-    def _point_years(self, has_extras: bool) -> tuple[Any, Any]:
+    def _point_years(self, with_extras: bool) -> tuple[Any, Any]:
         horizon, count, at = self.fund.horizon, self.counts["points"], 0
         decrements = aligned_zeros((horizon, count), layout(Decrements))
-        extras = aligned_zeros((horizon, count * has_extras), layout(Extras))
-        for group in self.by_point:
-            own, at = slice(at, at + len(group.reserves)), at + len(group.reserves)
-            for year in range(horizon):
-                rates = per_policy(group.points, self.fund.behaviour, year + 1)
-                for table in (decrements, extras)[: 1 + has_extras]:
+        extras = aligned_zeros((horizon, count * with_extras), layout(Extras))
+        for pools in self.pools.values():
+            own, at = slice(at, at + len(pools)), at + len(pools)
+            for year, rates in enumerate(pools.years(self.fund.behaviour, horizon)):
+                for table in (decrements, extras)[: 1 + with_extras]:
                     for name in table.dtype.names:
                         table[name][year, own] = rates[name]
         return decrements, extras
@@ -209,19 +214,17 @@ class Book:
         return schedule
 
 
-@lru_cache(maxsize=8)
-def book_of(fund: Fund, method: Method) -> Book:
+@lru_cache(maxsize=16)
+def book_of(fund: Fund, method: Method, mortality_moves: bool) -> Book:
     """Kept, so that a worker runs the model points once for all its blocks and allocations."""
-    return Book(fund, method)
+    return Book(fund, method, mortality_moves)
 
 
 def _joined(parts: list[Any]) -> Floats:
     return np.concatenate([np.zeros(0), *parts])
 
 
-def _has_extras(group: Group) -> Any:
-    points = group.points
-    if points is None or group.kind not in (SAVINGS, UNIT_LINKED):
-        return np.full(len(group.reserves), points is None)
-    has_rider = (points.death_benefit > 0) | (np.atleast_2d(points.rider_premiums) > 0).any(axis=0)
-    return has_rider | (points.premium > 0) | (points.start > 0)
+def _extras(group: Group) -> Floats:
+    if group.points is None or group.kind not in (SAVINGS, UNIT_LINKED):
+        return np.full(len(group.reserves), float(group.points is None))
+    return has_extras(group.points)

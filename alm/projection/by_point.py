@@ -8,7 +8,7 @@ import numpy as np
 from alm.arrays import Floats
 from alm.market.curve import Curve
 from alm.projection.cohorts import KINDS, Group, group_cohorts
-from alm.projection.engine import FundEngine, forward_path
+from alm.projection.engine import FundEngine
 from alm.projection.fund import Fund
 from alm.projection.run_off import AS_ASSUMED, Amounts, Path, savings_years
 from alm.projection.terms import ANNUITIES, PENSIONS, PROTECTION, UNIT_LINKED
@@ -29,7 +29,7 @@ def point_flows(engine: FundEngine, curve: Curve, shocked: Fund | None = None) -
     same points with other decrements, and keeps the engine's crediting.
     """
     fund, prices = shocked or engine.book.fund, curve.yearly_prices(engine.horizon + engine.depth)
-    cohorts = engine.record(engine.opening, 0, forward_path(engine.horizon, engine.depth), prices).cohorts[0]
+    cohorts = engine.record_forward_path(curve).cohorts[0]
     cash_growth = (prices[:-1] / prices[1:])[: engine.horizon]
     result, first = {name: np.zeros((engine.horizon, len(getattr(fund, name)))) for name in KINDS.values()}, 0
     for group in group_cohorts(shocked) if shocked else engine.book.groups:

@@ -8,7 +8,7 @@ import xarray as xr
 
 from alm.arrays import Floats
 from alm.market.curve import Curve
-from alm.projection.book import book_of
+from alm.projection.book import Book
 from alm.projection.engine import FundEngine, forward_path
 from alm.projection.fund import Entity, Fund
 from alm.projection.rules import Allocation, DynamicLapses, ProfitSharing
@@ -52,7 +52,7 @@ def can_be_compared(entity: Entity) -> bool:
 
 def deterministic_run(fund: Fund) -> xr.DataArray:
     """What Flexing rescales, by euro savings product, item of `Plan` and year. It has no inflation."""
-    book = book_of(
+    book = Book(
         replace(fund, behaviour=fund.behaviour.model_copy(update={"expense_inflation": 0.0})), "flexing"
     )
     ranges, lines = book.liabilities.products, book.liabilities.schedule[:, :, 0, 0]

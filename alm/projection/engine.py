@@ -38,7 +38,6 @@ class History(NamedTuple):
 
 
 class _Prepared(NamedTuple):
-    book: Book
     terms: Terms
     counts: dict[str, int]
     opening: Floats
@@ -49,7 +48,8 @@ class FundEngine:
 
     A state is an array shaped (row, lane), or (row, 1) where all lanes start alike. The fund trades to
     the allocation at the valuation date if `trades`; else it waits for the first year end, as after a
-    shock. `Values.discretionary` is right only if `splits_benefits`.
+    shock. `Values.discretionary` is right only if `splits_benefits`. Paths may change death rates only if
+    `mortality_moves`, which keeps model points from being pooled.
     """
 
     def __init__(
@@ -61,8 +61,10 @@ class FundEngine:
         *,
         trades: bool = True,
         splits_benefits: bool = False,
+        mortality_moves: bool = False,
     ) -> None:
-        self.book, terms, self._counts, self.opening = _prepare(fund, allocation, curve, method, trades)
+        self.book = book_of(fund, method, mortality_moves)
+        terms, self._counts, self.opening = _prepare(self.book, allocation, curve, trades)
         self.horizon, self.depth = fund.horizon, portfolio.terms_priced(fund)
         self.terms = terms._replace(splits_benefits=splits_benefits)
         self.state, self._scratch = new_state(self._counts), new_scratch()
@@ -83,6 +85,11 @@ class FundEngine:
         history = aligned_zeros((*tiles.prices.shape[:2], rows_of(counts), LANES))
         return History(self._run(start, time, tiles, curve, history), **as_records(history, counts))
 
+    def record_forward_path(self, curve: Curve) -> History:
+        """From the valuation date to the horizon, where every asset earns the curve's forward rates."""
+        prices = curve.yearly_prices(self.horizon + self.depth)
+        return self.record(self.opening, 0, forward_path(self.horizon, self.depth), prices)
+
     def _run(self, start: Floats, time: int, tiles: Tiles, curve: Floats, history: Floats) -> Any:
         count, years, priced, _ = tiles.prices.shape
         # The kernel checks no bounds.
@@ -90,12 +97,14 @@ class FundEngine:
             raise ValueError("the paths pass the horizon, or they or the curve are too short for the bonds")
         if start.shape not in (self.opening.shape, self.state.values.shape):
             raise ValueError("this is not a state of this fund")
-        levels, terms = [start[_LEVEL_ROWS]], self.terms
+        levels, terms = list(start[_LEVEL_ROWS]), self.terms
         if len(tiles.surprises):
             if time:
                 raise ValueError("surprises belong to paths that start at the valuation date")
             levels += [tiles.surprises["mortality"], tiles.surprises["lapse"]]
         if any((level != 1).any() for level in levels):
+            if self.book.is_pooled and any((level != 1).any() for level in levels[::2]):
+                raise ValueError("these paths move death rates, and the model points are pooled")
             terms = terms._replace(liabilities=self.book.moving_liabilities)
         start = np.array(start, dtype=float, order="C")  # a copy, since it may be `state` itself
         values = aligned_zeros((count,), _VALUES)
@@ -104,15 +113,11 @@ class FundEngine:
 
 
 class Engine:
-    """All the funds of an entity, as one. Its state is theirs, stacked."""
+    """All the funds of an entity, as one. Its state is theirs, stacked, and its options are theirs."""
 
-    def __init__(
-        self, entity: Entity, mix: Mix, curve: Curve, *, trades: bool = True, splits_benefits: bool = False
-    ) -> None:
+    def __init__(self, entity: Entity, mix: Mix, curve: Curve, **options: bool) -> None:
         self.funds = {
-            name: FundEngine(
-                fund, mix[name], curve, entity.method, trades=trades, splits_benefits=splits_benefits
-            )
+            name: FundEngine(fund, mix[name], curve, entity.method, **options)
             for name, fund in entity.funds.items()
         }
         self.horizon, self.depth = entity.horizon, terms_priced(entity)
@@ -155,9 +160,10 @@ def compile_kernel() -> None:
 
 
 @lru_cache(maxsize=16)
-def _prepare(fund: Fund, allocation: Allocation, curve: Curve, method: Method, trades: bool) -> _Prepared:
+def _prepare(book: Book, allocation: Allocation, curve: Curve, trades: bool) -> _Prepared:
     """Kept, so that a worker prices the lines once for all its blocks."""
-    book, traded = book_of(fund, method), traded_to(fund, allocation, curve) if trades else fund
+    fund = book.fund
+    traded = traded_to(fund, allocation, curve) if trades else fund
     holds, years = (
         fund.investment.rebalancing == "buy-and-hold",
         fund.horizon + portfolio.terms_priced(fund) + 1,
@@ -182,4 +188,4 @@ def _prepare(fund: Fund, allocation: Allocation, curve: Curve, method: Method, t
     terms = Terms._make(
         (book.liabilities, portfolio.open_portfolio(state, traded, curve), *map(as_values, rules), False)
     )
-    return _Prepared(book, terms, counts, state.values[:, :1].copy())
+    return _Prepared(terms, counts, state.values[:, :1].copy())

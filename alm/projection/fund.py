@@ -143,18 +143,6 @@ class Entity:
             for kind in Allocation.model_fields
         }
 
-    def work(self) -> int:
-        """What a year of one path costs, in model points, for sizing blocks."""
-        points = sum(len(fund.savings) + len(fund.unit_linked) for fund in self.funds.values())
-        own = sum(FUND_WORK + MEMBER_WORK * len(fund.pensions) for fund in self.funds.values())
-        return own + (points if self.method == "internal" else min(points, FUND_WORK))
-
-
-FUND_WORK = 50
-"""What assets and profit sharing cost each year, in model points."""
-MEMBER_WORK = 8
-"""The same for a pension model point, which is credited by itself."""
-
 
 def _shares(values: Mapping[str, float]) -> Allocation:
     total = sum(values.values())

@@ -1,9 +1,8 @@
-"""The Internal method: one year of each model point of a cohort, in every lane."""
+"""The Internal method: one year of each point of a cohort, in every lane."""
 
-from alm.projection.behaviour import penalty
 from alm.projection.lanes import LANES, Rows, clip, kernel
 from alm.projection.scratch import Tally
-from alm.projection.state import Accounts, Cohort, Flows, Four, Point
+from alm.projection.state import Accounts, Cohort, Flows, Point
 from alm.projection.terms import Contract, Decrements, Extras, Liabilities
 
 Rates = tuple[float, float, float, float]
@@ -19,15 +18,17 @@ def at_levels(dying: float, lapsing: float, levels: Accounts | None, lane: int) 
 
 
 @kernel
-def decrement(point: Point, rates: Decrements, timing: float, levels: Accounts | None, tally: Tally) -> None:
+def decrement(
+    point: Point, rates: Decrements, cohort: Cohort, timing: float, levels: Accounts | None, tally: Tally
+) -> None:
     """Take partial surrenders, then deaths and full surrenders, then maturities, from a model point."""
     death_rate, surrender_rate, partial = rates.death_rate, rates.surrender_rate, rates.partial_rate
     unmatured, expense = 1.0 - rates.maturity_rate, rates.expense
     for lane in range(LANES):
         dying, structural = at_levels(death_rate, surrender_rate, levels, lane)
-        lapsing = clip(structural + tally.extra_lapses[lane], 0.0, 1.0)
+        lapsing = clip(structural + cohort.extra_lapses[lane], 0.0, 1.0)
         staying = (1.0 - dying) * unmatured * (1.0 - lapsing)
-        opening = point.reserve[lane] * tally.growth[lane]
+        opening = point.reserve[lane] * cohort.growth[lane]
         base = opening * (1.0 - partial)
         policies = point.policies[lane]
         point.reserve[lane] = base * staying
@@ -40,15 +41,13 @@ def decrement(point: Point, rates: Decrements, timing: float, levels: Accounts |
 
 
 @kernel
-def stay(
-    four: Four, at: int, rates: Rates, growth: float, extra_lapses: float, lane: int
-) -> tuple[float, float, float]:
+def stay(point: Point, rates: Rates, cohort: Cohort, lane: int) -> tuple[float, float, float]:
     """One lane of `decrement`, with full exits left together: partial surrenders, stayers and expenses."""
     surrender_rate, partial, continuing, expense = rates
-    staying = continuing - continuing * clip(surrender_rate + extra_lapses, 0.0, 1.0)
-    opening, policies = four.points[at, 0, lane] * growth, four.points[at, 1, lane]
+    staying = continuing - continuing * clip(surrender_rate + cohort.extra_lapses[lane], 0.0, 1.0)
+    opening, policies = point.reserve[lane] * cohort.growth[lane], point.policies[lane]
     reserve = opening * (1.0 - partial) * staying
-    four.points[at, 0, lane], four.points[at, 1, lane] = reserve, policies * staying
+    point.reserve[lane], point.policies[lane] = reserve, policies * staying
     return opening * partial, reserve, policies * expense
 
 
@@ -59,14 +58,25 @@ def read_rates(rates: Decrements) -> Rates:
 
 
 @kernel
-def decrement_four(four: Four, rates: Rows[Decrements], tally: Tally) -> None:
-    """The hottest loop. Stores are what limits it, so four model points share those of the tally."""
+def decrement_one(point: Point, rates: Decrements, cohort: Cohort, tally: Tally) -> None:
+    own = read_rates(rates)
+    for lane in range(LANES):
+        partial, staying, expenses = stay(point, own, cohort, lane)
+        tally.partial_surrenders[lane] += partial
+        tally.staying[lane] += staying
+        tally.expenses[lane] += expenses
+
+
+@kernel
+def decrement_four(
+    four: tuple[Point, Point, Point, Point], rates: Rows[Decrements], cohort: Cohort, tally: Tally
+) -> None:
+    """The hottest loop. Stores are what limits it, so four points share those of the tally."""
     first, second = read_rates(rates[0]), read_rates(rates[1])
     third, fourth = read_rates(rates[2]), read_rates(rates[3])
     for lane in range(LANES):
-        growth, extra = tally.growth[lane], tally.extra_lapses[lane]
-        a, b = stay(four, 0, first, growth, extra, lane), stay(four, 1, second, growth, extra, lane)
-        c, d = stay(four, 2, third, growth, extra, lane), stay(four, 3, fourth, growth, extra, lane)
+        a, b = stay(four[0], first, cohort, lane), stay(four[1], second, cohort, lane)
+        c, d = stay(four[2], third, cohort, lane), stay(four[3], fourth, cohort, lane)
         tally.partial_surrenders[lane] += a[0] + b[0] + c[0] + d[0]
         tally.staying[lane] += a[1] + b[1] + c[1] + d[1]
         tally.expenses[lane] += a[2] + b[2] + c[2] + d[2]
@@ -77,6 +87,7 @@ def collect_premiums(
     point: Point,
     rates: Decrements,
     extras: Extras,
+    cohort: Cohort,
     timing: float,
     levels: Accounts,
     tally: Tally,
@@ -88,7 +99,7 @@ def collect_premiums(
     for lane in range(LANES):
         policies = point.policies[lane]
         dying, structural = at_levels(death_rate, surrender_rate, levels, lane)
-        lapsing = clip(structural + tally.extra_lapses[lane], 0.0, 1.0)
+        lapsing = clip(structural + cohort.extra_lapses[lane], 0.0, 1.0)
         point.reserve[lane] += policies * premium * tally.ratio[lane]
         tally.premiums[lane] += policies * premium
         flows.risk_premiums[lane] += policies * risk_premium
@@ -120,7 +131,6 @@ def run_points(
     cohort: Cohort,
     contract: Contract,
     points: Rows[Point],
-    fours: Rows[Four],
     liabilities: Liabilities,
     accounts: Accounts,
     timing: float,
@@ -131,33 +141,36 @@ def run_points(
 ) -> None:
     """Add up the cohort's movements in `tally`, before any interest.
 
-    Unless it `itemises`, deaths and surrenders may be counted with maturities, which are paid alike.
+    Its deaths and surrenders are only right if it `itemises`.
     """
     for lane in range(LANES):
-        tally.growth[lane], tally.extra_lapses[lane] = cohort.growth[lane], cohort.extra_lapses[lane]
         tally.partial_surrenders[lane] = tally.deaths[lane] = tally.surrenders[lane] = 0.0
         tally.staying[lane] = tally.expenses[lane] = tally.premiums[lane] = tally.sold[lane] = 0.0
-    decrements = liabilities.decrements[time - 1]
+    decrements, at, stop = liabilities.decrements[time - 1], contract.first, contract.stop
+    while stop > contract.plain and decrements[stop - 1].is_idle:
+        stop -= 1
     if contract.has_extras:
         for lane in range(LANES):
             tally.ratio[lane] = 1.0 / cohort.growth[lane]
-    is_plain = not (
-        itemises or contract.has_extras or liabilities.lives_move or penalty(contract, time) > 0.0
-    )
-    for index in range(contract.first, contract.stop):
-        start = index - index % 4
-        if is_plain and contract.first <= start and start + 4 <= contract.stop:
-            if index == start:
-                decrement_four(fours[index // 4], decrements[index:], tally)
+    while at < stop:
+        point, rates, has_extras = points[at], decrements[at], at < contract.plain
+        is_quick = not (itemises or liabilities.lives_move)
+        if is_quick and not has_extras and at + 4 <= stop:
+            four = (point, points[at + 1], points[at + 2], points[at + 3])
+            decrement_four(four, decrements[at:], cohort, tally)
+            at += 4
             continue
-        point, rates = points[index], decrements[index]
-        if contract.has_extras:
-            collect_premiums(
-                point, rates, liabilities.extras[time - 1][index], timing, accounts, tally, flows
-            )
-        if liabilities.lives_move:
-            decrement(point, rates, timing, accounts, tally)
-        else:
-            decrement(point, rates, timing, None, tally)
-        if contract.has_extras and liabilities.extras[time - 1][index].policies_sold > 0.0:
-            sell(point, liabilities.extras[time - 1][index], cohort, tally, flows)
+        if not rates.is_idle:
+            if has_extras:
+                extras = liabilities.extras[time - 1][at]
+                if extras.premium or extras.risk_premium or extras.acquisition or extras.death_benefit:
+                    collect_premiums(point, rates, extras, cohort, timing, accounts, tally, flows)
+            if is_quick:
+                decrement_one(point, rates, cohort, tally)
+            elif liabilities.lives_move:
+                decrement(point, rates, cohort, timing, accounts, tally)
+            else:
+                decrement(point, rates, cohort, timing, None, tally)
+            if has_extras and liabilities.extras[time - 1][at].policies_sold > 0.0:
+                sell(point, liabilities.extras[time - 1][at], cohort, tally, flows)
+        at += 1

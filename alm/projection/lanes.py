@@ -13,6 +13,8 @@ from typing import Annotated, Any, Protocol, TypeVar, get_type_hints, overload
 
 import numba
 import numpy as np
+from numba.core.compiler import Compiler
+from numba.core.types import BaseNamedTuple
 
 from alm.arrays import Floats
 
@@ -78,9 +80,21 @@ _SOURCE_DIGEST = hashlib.sha256(
 """Of the files that hold rules, records or the sections that rules read."""
 
 
+class _RuleCompiler(Compiler):  # type: ignore[misc]
+    """Promises that a rule's arguments do not overlap, which would else be tested before every loop."""
+
+    def define_pipelines(self) -> Any:
+        # A tuple with `values` holds the same memory twice: as one array, and as records.
+        self.state.flags.noalias = not any(
+            isinstance(each, BaseNamedTuple) and "values" in each.fields for each in self.state.args
+        )
+        return super().define_pipelines()
+
+
 def kernel(rule: Function) -> Function:
-    """Compile a rule that only other compiled code calls."""
-    return numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(rule)
+    """Compile a rule that only other compiled code calls. Never hand one the same record twice."""
+    wrappers = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return numba.njit(pipeline_class=_RuleCompiler, **wrappers, **_OPTIONS)(rule)
 
 
 def entry_point(function: Function) -> Function:

@@ -93,21 +93,25 @@ def par_rate(curve: Curve, term: int) -> float:
     return float((1 - prices[-1]) / prices[1:].sum())
 
 
+FIXINGS = 4
+"""A year, in the market's quote of a cap."""
+
+
 def black_cap_value(
-    curve: Curve, strike: float, term: int, volatility: float, barrier: float = np.inf, fixings: int = 4
+    curve: Curve, strike: float, term: int, volatility: float, barrier: float = np.inf
 ) -> float:
     """Of a cap of nominal 1 on the ten-year rate, with no convexity adjustment.
 
     Each period's rate is fixed when it begins and paid when it ends. A forward that is not
     positive, which Black's formula cannot have, is worth nothing.
     """
-    times = np.arange(term * fixings) / fixings
+    times = np.arange(term * FIXINGS) / FIXINGS
     forwards = (curve.prices(times) / curve.prices(times + LONG_TERM)) ** (1 / LONG_TERM) - 1
     calls = [
         capped_call(forward, strike, min(barrier, NO_BARRIER), volatility * time**0.5) if forward > 0 else 0.0
         for forward, time in zip(forwards.tolist(), times.tolist(), strict=True)
     ]
-    return float(curve.prices(times + 1 / fixings) @ calls / fixings)
+    return float(curve.prices(times + 1 / FIXINGS) @ calls / FIXINGS)
 
 
 def cap_values(caps: Caps, curve: Curve) -> Floats:
@@ -149,15 +153,14 @@ def cap_scales(caps: Caps, curve: Curve) -> tuple[Floats, Floats]:
 def revalued(fund: Fund, curve: Curve, new_curve: Curve) -> Fund:
     """The fund just after the curve has moved. Each line keeps its scale, and the books do not change."""
     bonds, caps = fund.bonds, fund.caps
-    scales, lacking = cap_scales(caps, curve)
-    cap_move = scales * (cap_values(caps, new_curve) - cap_values(caps, curve)) + lacking * (
-        new_curve.prices(1) / curve.prices(1) - 1
-    )
+    lacking, before = cap_scales(caps, curve)[1], cap_values(caps, curve)
+    moves = np.divide(cap_values(caps, new_curve), before, out=np.ones(len(caps)), where=before > 0)
+    moved = (caps.market_value - lacking) * moves + lacking * (new_curve.prices(1) / curve.prices(1))
     return replace(
         fund,
         bonds=replace(
             bonds,
             market_value=bonds.market_value * (bond_values(bonds, new_curve) / bond_values(bonds, curve)),
         ),
-        caps=replace(caps, market_value=caps.market_value + cap_move),
+        caps=replace(caps, market_value=moved),
     )

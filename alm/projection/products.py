@@ -103,23 +103,15 @@ def run_savings(
         else:
             savings.price_units(cohort, contract, accounts, market)
 
+        penalty_rate = behaviour.penalty(contract, time)
+        is_itemised = itemises or penalty_rate > 0.0
         if contract.line < 0:
             internal.run_points(
-                cohort,
-                contract,
-                state.points,
-                state.fours,
-                liabilities,
-                accounts,
-                timing,
-                time,
-                itemises,
-                tally,
-                flows,
+                cohort, contract, state.points, liabilities, accounts, timing, time, is_itemised, tally, flows
             )
         else:
             line = state.lines[contract.line]
-            flexing.read_plan(liabilities.schedule[time - 1, contract.line], accounts, scratch.plan_values)
+            flexing.read_plan(liabilities.schedule[time - 1, contract.line], accounts, scratch.values)
             if liabilities.lags_ratios and cohorts.kind == SAVINGS:
                 flexing.find_lagged_ratio(cohort, line, plan, time, tally, flows)
             else:
@@ -136,6 +128,8 @@ def run_savings(
         if terms.splits_benefits:
             savings.split_exits(cohort, contract, time, tally)
         savings.pay_exits(cohort, contract, time, tally, flows)
+        if is_itemised:
+            savings.itemise_exits(cohort, penalty_rate, tally, flows)
         if contract.has_extras:
             savings.book_payments_in(cohort, contract.charge_rate, tally, flows)
 
@@ -146,9 +140,7 @@ def run_lives(state: State, liabilities: Liabilities, product: int, time: int, s
     cohorts, flows, plan = liabilities.products[product], state.flows[product], scratch.plan[0]
     for index in range(cohorts.first, cohorts.stop):
         cohort, contract = state.cohorts[index], liabilities.contracts[index]
-        flexing.read_plan(
-            liabilities.schedule[time - 1, contract.line], state.accounts[0], scratch.plan_values
-        )
+        flexing.read_plan(liabilities.schedule[time - 1, contract.line], state.accounts[0], scratch.values)
         if cohorts.kind == PROTECTION:
             flexing.cover_deaths(cohort, plan, flows)
             continue

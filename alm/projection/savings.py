@@ -12,37 +12,37 @@ from alm.projection.terms import Contract
 
 @kernel
 def pay_exits(cohort: Cohort, contract: Contract, time: int, tally: Tally, flows: Flows) -> None:
-    """Exits earn half a year: at the exit rate if full, at the guarantee if partial."""
-    partial_growth, penalty_rate = sqrt(1.0 + guarantee(contract, time)), penalty(contract, time)
+    """Exits earn half a year: at the exit rate if full, at the guarantee if partial.
+
+    All full exits are booked as maturities, until `itemise_exits` tells them apart.
+    """
+    partial_growth = sqrt(1.0 + guarantee(contract, time))
     commission_rate, charge_rate = contract.commission_rate, contract.charge_rate
     for lane in range(LANES):
-        opening, staying = (
-            cohort.reserve[lane] * cohort.growth[lane] + tally.premiums[lane],
-            tally.staying[lane],
-        )
-        partial, deaths, surrenders = (
-            tally.partial_surrenders[lane],
-            tally.deaths[lane],
-            tally.surrenders[lane],
-        )
-        full_exits, withheld, growth = (
-            opening - partial - staying,
-            penalty_rate * surrenders,
-            cohort.exit_growth[lane],
-        )
+        opening = cohort.reserve[lane] * cohort.growth[lane] + tally.premiums[lane]
+        partial, staying = tally.partial_surrenders[lane], tally.staying[lane]
+        full_exits, growth = opening - partial - staying, cohort.exit_growth[lane]
         flows.partial_surrenders[lane] += partial * partial_growth
-        flows.deaths[lane] += deaths * growth
-        flows.surrenders[lane] += (surrenders - withheld) * growth
-        flows.maturities[lane] += (full_exits - deaths - surrenders) * growth
-        flows.exit_interest[lane] += partial * (partial_growth - 1.0) + (full_exits - withheld) * (
-            growth - 1.0
-        )
-        flows.penalties[lane] += withheld
+        flows.maturities[lane] += full_exits * growth
+        flows.exit_interest[lane] += partial * (partial_growth - 1.0) + full_exits * (growth - 1.0)
         flows.expenses[lane] += tally.expenses[lane]
         flows.commissions[lane] += commission_rate * opening
         flows.charges[lane] += charge_rate * staying
         flows.staying[lane] += staying
         cohort.reserve[lane] = staying
+
+
+@kernel
+def itemise_exits(cohort: Cohort, penalty_rate: float, tally: Tally, flows: Flows) -> None:
+    """Take deaths and surrenders out of the maturities. A penalty is withheld, and earns no interest."""
+    for lane in range(LANES):
+        deaths, surrenders, growth = tally.deaths[lane], tally.surrenders[lane], cohort.exit_growth[lane]
+        withheld = penalty_rate * surrenders
+        flows.deaths[lane] += deaths * growth
+        flows.surrenders[lane] += (surrenders - withheld) * growth
+        flows.maturities[lane] -= (deaths + surrenders) * growth
+        flows.exit_interest[lane] -= withheld * (growth - 1.0)
+        flows.penalties[lane] += withheld
 
 
 @kernel

@@ -7,8 +7,6 @@ from alm.projection.lanes import LANES, Lanes, Rows, aligned_zeros, layout, new_
 
 
 class Tally:
-    growth: Lanes  # copies of the cohort's, which the compiler then knows to be apart from the rest
-    extra_lapses: Lanes
     premiums: Lanes  # these are one cohort's, before any interest
     partial_surrenders: Lanes
     deaths: Lanes
@@ -70,7 +68,7 @@ PLAN = tuple(Plan.__annotations__)
 class Scratch(NamedTuple):
     tally: Rows[Tally]
     plan: Rows[Plan]
-    plan_values: Floats  # the same memory, shaped (field, lane)
+    values: Floats  # the same memory, shaped (field, lane)
 
 
 def new_scratch() -> Scratch:

@@ -140,7 +140,7 @@ class Line:
 
 
 class Point:
-    """A model point. Its cohort's last growth is applied when it is next read, which saves a pass."""
+    """A pool of model points. Its cohort's last growth is applied when it is next read, to save a pass."""
 
     reserve: Lanes  # after exits, before crediting
     policies: Lanes
@@ -153,12 +153,6 @@ class Member:
     opening: Lanes  # the year's opening reserve
     least: Lanes  # the interest guaranteed on it
     due: Lanes  # that, or the contract's profit sharing
-
-
-class Four:
-    """Four points in a row, as one record, so that the compiler knows that they do not overlap."""
-
-    points: Annotated[Floats, (4, 2, LANES)]  # the fields of Point
 
 
 class Rung:
@@ -201,12 +195,11 @@ class State(NamedTuple):
     ladder: Rows[Rung]  # these three are indexed by year from the valuation date
     variable_ladder: Rows[VariableRung]
     maturities: Rows[Maturity]
-    fours: Rows[Four]  # the points again
 
 
 RECORDS = dict(
     zip(
-        State._fields[1:-1],
+        State._fields[1:],
         map(
             layout,
             (Accounts, Year, Product, Flows, Cohort, Line, Point, Member, Rung, VariableRung, Maturity),
@@ -234,6 +227,4 @@ def as_records(values: Floats, counts: dict[str, int]) -> dict[str, Any]:
 
 def new_state(counts: dict[str, int]) -> State:
     values = aligned_zeros((rows_of(counts), LANES))
-    records = as_records(values, counts)
-    fours = records["points"][: counts["points"] // 4 * 4].view(float).view(layout(Four))
-    return State(values, **records, fours=fours)
+    return State(values, **as_records(values, counts))

@@ -108,6 +108,38 @@ def move_levels(accounts: Accounts, surprise: Surprise) -> None:
         accounts.expense_level[lane] *= surprise.expense[lane]
 
 
+@kernel
+def project_tile(
+    tiles: Tiles,
+    tile: int,
+    start_time: int,
+    curve: Floats,
+    terms: Terms,
+    state: State,
+    scratch: Scratch,
+    values: Values,
+    history: Floats,
+) -> None:
+    accounts, portfolio, moves = state.accounts[0], terms.portfolio, tiles.moves[tile]
+    retains = terms.profit_sharing.profits == closing.RETAINED
+    for lane in range(LANES):
+        values.deflator[lane] = 1.0
+    if len(tiles.surprises):
+        move_levels(accounts, tiles.surprises[tile])
+        bonds.widen_spreads(state, portfolio.corporate, tiles.surprises[tile], scratch.tally[0])
+    for elapsed in range(len(moves)):
+        time, is_last = start_time + elapsed + 1, elapsed == len(moves) - 1
+        market = Market(
+            moves[elapsed], tiles.prices[tile, elapsed], tiles.linked_prices[tile, elapsed], curve[elapsed:]
+        )
+        step(state, terms, market, time, is_last or history.shape[1] > 0, scratch)
+        closing.discount_year(accounts, market, retains, state.year[0], values)
+        if is_last:
+            caps.value_caps(accounts, portfolio.caps, portfolio.rate_variances, time, market)
+        copy_rows(state.values, history[elapsed])
+    closing.wind_up(state, terms, scratch.tally[0], values)
+
+
 @entry_point
 def project(
     start: Floats,
@@ -125,27 +157,6 @@ def project(
     `history`, shaped (tile, year, row, lane), takes the first rows of the state after each year. It
     may have none. `state` is left as the last tile ended.
     """
-    accounts, portfolio = state.accounts[0], terms.portfolio
-    retains = terms.profit_sharing.profits == closing.RETAINED
-    for tile in range(len(tiles.moves)):
+    for tile in range(len(tiles.moves)):  # no more than this, since an entry point counts references
         copy_rows(start, state.values)
-        for lane in range(LANES):
-            values[tile].deflator[lane] = 1.0
-        if len(tiles.surprises):
-            move_levels(accounts, tiles.surprises[tile])
-            bonds.widen_spreads(state, portfolio.corporate, tiles.surprises[tile], scratch.tally[0])
-        moves = tiles.moves[tile]
-        for elapsed in range(len(moves)):
-            time, is_last = start_time + elapsed + 1, elapsed == len(moves) - 1
-            market = Market(
-                moves[elapsed],
-                tiles.prices[tile, elapsed],
-                tiles.linked_prices[tile, elapsed],
-                curve[elapsed:],
-            )
-            step(state, terms, market, time, is_last or history.shape[2] > 0, scratch)
-            closing.discount_year(accounts, market, retains, state.year[0], values[tile])
-            if is_last:
-                caps.value_caps(accounts, portfolio.caps, portfolio.rate_variances, time, market)
-            copy_rows(state.values, history[tile, elapsed])
-        closing.wind_up(state, terms, scratch.tally[0], values[tile])
+        project_tile(tiles, tile, start_time, curve, terms, state, scratch, values[tile], history[tile])

@@ -31,9 +31,10 @@ class Range:
 
 
 class Contract:
-    """The terms that a cohort shares: the model points `first` to `stop`, or else a line of the schedule."""
+    """The terms that a cohort shares: the points `first` to `stop`, or else a line of the schedule."""
 
     first: int
+    plain: int  # the first point without extras
     stop: int
     line: int  # -1 if there is none
     has_extras: int  # whether it has premiums, a rider or new business
@@ -57,6 +58,7 @@ class Decrements:
     partial_rate: float
     maturity_rate: float
     expense: float  # a policy, with inflation
+    is_idle: float  # it is not yet sold, or has run off
 
 
 class Extras:

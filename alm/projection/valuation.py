@@ -21,6 +21,8 @@ from alm.stages import Block, Quantity, Stage
 
 PATHS_PER_BLOCK = 8 * SLAB
 MOST_PATHS = 10**7
+HEADLINES = ("assets", "best_estimate", "own_funds", "own_funds_error", "leakage", "leakage_error")
+"""Of the opening balance sheet."""
 
 _BY_PATH = ("allocation", "fund", "scenario")
 QUANTITIES = {

@@ -40,7 +40,7 @@ def product_labels(entity: Entity) -> list[tuple[str, str]]:
     return [
         (name, product)
         for name, fund in entity.funds.items()
-        for product in book_of(fund, entity.method).products
+        for product in book_of(fund, entity.method, False).products
     ]
 
 

@@ -2,32 +2,14 @@
 
 import os
 from collections.abc import Callable, Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numpy as np
-
-from alm.projection.cohorts import KINDS, SHARED_TERMS
-from alm.projection.fund import Fund, Method
+from alm.projection.cohorts import KINDS
+from alm.projection.cost import DRAWING_NANOSECONDS, nanoseconds
 from alm.projection.slabs import KEPT_BYTES
 from alm.study import Study
 
-
-class Units(NamedTuple):
-    """What the kernel goes through in each year of each scenario."""
-
-    funds: float
-    cohorts: float
-    """Sets of contract terms."""
-    points: float
-    """Savings projected one by one."""
-    members: float
-
-
-NANOSECONDS = Units(funds=66, cohorts=7.0, points=0.55, members=3.6)
-"""Of one core, for each unit and scenario-year, as `benchmarks/unit_costs.py` fits them."""
-DRAWING_NANOSECONDS = 1500
-"""To draw a scenario-year, which all who value on it then share."""
-START_SECONDS = 25
+START_SECONDS = 12
 """For Prefect, the workers and the reports."""
 WORKER_BYTES, POINT_BYTES = 300e6, 9e3
 """As `benchmarks/memory.py` finds them, without the paths that a worker keeps."""
@@ -92,16 +74,10 @@ LOADS: dict[str, Callable[[Study], Load]] = {
 """By flow. Another flow has a function `load` in its package of reports."""
 
 
-def units_of(fund: Fund, method: Method) -> Units:
-    cohorts = sum(_distinct(getattr(fund, name), SHARED_TERMS[kind]) for kind, name in KINDS.items())
-    points = len(fund.savings) + len(fund.unit_linked) if method == "internal" else 0
-    return Units(1, cohorts + len(fund.cash_flows), points, len(fund.pensions))
-
-
 def describe_cost(study: Study, load: Load, workers: int | None = None) -> str:
     """By default there is a worker for each core of this machine."""
     funds, workers = study.entity.funds.values(), workers or os.cpu_count() or 1
-    each = sum(float(np.dot(units_of(fund, study.entity.method), NANOSECONDS)) for fund in funds)
+    each = nanoseconds(study.entity, "mortality" in study.nested.risks)
     seconds = START_SECONDS + 1e-9 * (load.projected * each + load.drawn * DRAWING_NANOSECONDS) / workers
     points = sum(len(getattr(fund, name)) for fund in funds for name in KINDS.values())
     memory = WORKER_BYTES + KEPT_BYTES + POINT_BYTES * points
@@ -110,14 +86,6 @@ def describe_cost(study: Study, load: Load, workers: int | None = None) -> str:
         f"{'worker' if workers == 1 else 'workers'}, {_size(memory)} of memory a worker, "
         f"{_size(REPORT_BYTES + 8 * load.stored)} of disk."
     )
-
-
-def _distinct(points: Any, terms: tuple[str, ...]) -> int:
-    """Rows that differ in any term almost surely differ in this mix of them."""
-    mixed = np.zeros(len(points))
-    for name in terms:
-        mixed = np.pi * mixed + np.nan_to_num(getattr(points, name), nan=-1, posinf=-2)
-    return len(np.unique(mixed))
 
 
 def _duration(seconds: float) -> str:

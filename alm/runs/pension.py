@@ -19,7 +19,7 @@ from alm.pension.stress_tests import SCENARIOS, Prescribed
 from alm.pension.world import World
 from alm.projection.fund import Fund
 from alm.projection.portfolio import terms_priced
-from alm.projection.valuation import opening_balance, valuation_stage
+from alm.projection.valuation import HEADLINES, opening_balance, valuation_stage
 from alm.runs import standard_formula
 from alm.runs.pension_capital import FIGURES, SHARES, capital_stage, fund_alone, surplus_of
 from alm.runs.valuation import valuation_bank
@@ -29,7 +29,6 @@ from alm.stages import Stage, fill_in_memory
 from alm.study import Study
 
 CURRENT, OPTIMUM, LEAST_CAPITAL = "current", "optimum", "least_capital"
-OPENING = ("assets", "best_estimate", "own_funds", "own_funds_error", "leakage", "leakage_error")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -140,7 +139,7 @@ class PensionResults:
             "study": study.name,
             "valuation_date": study.valuation_date.isoformat(),
             "allocations": {
-                name: {key: float(opening[key].sel(allocation=name)) for key in OPENING}
+                name: {key: float(opening[key].sel(allocation=name)) for key in HEADLINES}
                 for name in study.allocations
             },
             "mixes": {name: self.mix(name) for name in self.shares},

@@ -15,6 +15,7 @@ from alm.capital.partial.stage import entity_stage
 from alm.capital.stage import MEASURES, capital_stage
 from alm.nested.fund_proxy import FundProxy
 from alm.nested.result import Estimate
+from alm.projection.valuation import HEADLINES
 from alm.runs import standard_formula
 from alm.runs.nesting import Nesting, check_nesting
 from alm.runs.partial_model import (
@@ -29,8 +30,6 @@ from alm.scenarios.outlook import Outlook
 from alm.scenarios.risk_neutral import risk_neutral_stage
 from alm.stages import Stage, fill_in_memory
 from alm.study import Study
-
-HEADLINES = ("assets", "best_estimate", "own_funds", "own_funds_error", "leakage", "leakage_error")
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -23,9 +23,9 @@ class Ledger:
     """Records whose every field holds the number of its own row."""
 
     @classmethod
-    def opening(cls, engine: FundEngine, states: int = 1) -> Self:
+    def opening(cls, engine: FundEngine) -> Self:
         counts = tuple(len(getattr(engine.state, name)) for name in RECORDS)
-        return cls(np.repeat(engine.opening, states, axis=1), _row_numbers(counts))
+        return cls(engine.opening.copy(), _row_numbers(counts))
 
     def __getitem__(self, account: str) -> Floats:
         return self.values[int(self.rows["accounts"][account][0, 0])]

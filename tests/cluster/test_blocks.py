@@ -68,6 +68,14 @@ def test_urgent_work_goes_ahead_of_work_that_was_there_first(address, tmp_path):
 
 
 @pytest.mark.slow
+def test_a_stage_of_few_blocks_uses_every_worker(tmp_path):
+    work = toys.toy_work(tmp_path / "cube", 2, partial(toys.sign, tmp_path))
+    with dask.config.set({"distributed.scheduler.work-stealing": False}), local_scheduler(2) as address:
+        fill(address, work)
+    assert len(list(tmp_path.glob("process-*"))) == 2
+
+
+@pytest.mark.slow
 def test_a_scheduler_that_does_not_come_back_stops_the_work(tmp_path):
     work = toys.toy_work(tmp_path / "cube", 3, abs)
     with commands_in(tmp_path) as command:

@@ -38,6 +38,10 @@ def pass_gate(gate, index):
         time.sleep(0.02)
 
 
+def sign(folder, index):
+    Path(folder, f"process-{os.getpid()}").touch()
+
+
 def fail_once(folder, index):
     if index == 2 and not (trace := Path(folder, "failed")).exists():
         trace.touch()

@@ -8,7 +8,7 @@ from alm.inputs.market.swaptions import read_swaptions
 from alm.market.curve import Curve
 from alm.market.fitting import fit_swaptions
 from alm.market.gaussian import GaussianRates
-from alm.market.swaptions import Swaptions, bachelier, black
+from alm.market.swaptions import Swaptions, black
 from alm.market.vasicek import Vasicek
 from tests.market.quantlib_models import STARTS, calibrate, helper, model_and_engine, term_structure
 
@@ -80,11 +80,8 @@ def test_swaption_prices_are_those_of_quantlib(curve, parameters):
         assert swaptions.exact_prices(rates_of(parameters), strikes) == pytest.approx(theirs, rel=1e-6)
 
 
-def test_market_formulas_are_those_of_quantlib():
+def test_blacks_formula_is_that_of_quantlib():
     assert black(0.03, 0.025, 0.4) == pytest.approx(ql.blackFormula(ql.Option.Call, 0.025, 0.03, 0.4))
-    assert bachelier(-0.002, 0.001, 0.01) == pytest.approx(
-        ql.bachelierBlackFormula(ql.Option.Call, 0.001, -0.002, 0.01)
-    )
 
 
 def test_without_volatility_a_swaption_is_worth_its_exercise():

@@ -119,14 +119,16 @@ def _savings(dice, horizon, unit, names=("euro", "loyalty")):
         return dice.choice(choices, count) * (dice.chance(0.7) and not is_plain)
 
     start = sometimes(0, 0, 1, 3)
+    # Points that share their surrender rates are pooled.
+    laws = np.arange(count) % dice.pick(count, 1, 2)
     return table(
         ModelPoints,
         horizon,
         policies=dice.uniform(1, 100, count),
         reserve=dice.uniform(100, 1000, count) * unit,
         death_rates=_rates(dice, 0.06, (horizon, count)),
-        surrender_rates=_rates(dice, 0.1, (horizon, count)),
-        partial_rates=dice.uniform(0, 0.05, (horizon, count)),
+        surrender_rates=_rates(dice, 0.1, (horizon, count))[:, laws],
+        partial_rates=_rates(dice, 0.05, (horizon, count)),
         product=by_contract(*names),
         age=by_contract(40, 70, 80),
         start=start,

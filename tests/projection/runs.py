@@ -29,6 +29,8 @@ def draw_wild_paths(case, count):
         levels = [
             random.choice([1.0] if is_fixed else each, count) for each in (MORTALITY_LEVELS, LAPSE_LEVELS)
         ]
+        if random.random() < 0.3:  # model points are then pooled, though lapses move
+            levels[0] = np.ones(count)
         spread, expense = random.uniform(-0.005, 0.03, count), random.uniform(0.8, 1.3, count)
         factors = replace(factors, surprises=Surprises(spread, *levels, expense))
     return factors
@@ -48,17 +50,22 @@ def starting_prices(case):
     return case.curve.yearly_prices(case.entity.horizon + terms_priced(case.entity))
 
 
+def engine_for(case, factors, **options):
+    moves = bool(factors.surprises and (factors.surprises.mortality != 1).any())
+    return Engine(case.entity, case.mix, case.curve, mortality_moves=moves, **options)
+
+
 def present_values(case, factors=None, *, splits_benefits=True):
     """Project to the horizon in one call, by default along one path. Returns each value by path."""
     factors = factors or draw_paths(case, 1)
-    engine = Engine(case.entity, case.mix, case.curve, splits_benefits=splits_benefits)
+    engine = engine_for(case, factors, splits_benefits=splits_benefits)
     values = engine.project(engine.opening, 0, cut_into_tiles(factors), starting_prices(case))
     return {name: values[name].ravel()[: factors.discount.shape[1]] for name in values.dtype.names}
 
 
 def histories(case, factors):
     """For each fund, its engine and its `History`."""
-    engine = Engine(case.entity, case.mix, case.curve, splits_benefits=True)
+    engine = engine_for(case, factors, splits_benefits=True)
     tiles, prices = cut_into_tiles(factors), starting_prices(case)
     return {name: (each, each.record(each.opening, 0, tiles, prices)) for name, each in engine.funds.items()}
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from alm.projection.engine import Engine, FundEngine
+from alm.projection.engine import Engine
 from alm.projection.markets import cut_into_tiles
 from tests.projection.cases import cases, examples, some_funds
 from tests.projection.changes import (
@@ -19,6 +19,7 @@ from tests.projection.runs import (
     PRESENT_VALUES,
     draw_paths,
     draw_wild_paths,
+    engine_for,
     histories,
     present_values,
     select,
@@ -82,7 +83,7 @@ def test_stopping_at_any_year_and_restarting_changes_nothing(case):
         paid |= {"expenses": year["costs"] + year["investment_fees"], "shareholder": year["profit"]}
 
         # Another engine, so that nothing but the state carries over.
-        later = FundEngine(fund, case.mix[name], case.curve, case.entity.method, splits_benefits=True)
+        later = engine_for(case, factors, splits_benefits=True).funds[name]
         lane_by_lane = later.project(reached, time, late, prices[time:] / prices[time])
         broadcast = later.project(reached[:, [2]], time, late, prices[time:] / prices[time])
         for item in VALUES:

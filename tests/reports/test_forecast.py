@@ -3,8 +3,7 @@ import re
 import pytest
 
 import alm
-from alm.projection.book import Book
-from alm.reports.forecast import describe_cost, scr_load, units_of
+from alm.reports.forecast import describe_cost, scr_load
 
 SMALL = {"horizon": 5, "valuation.paths": 128, "nested": {"method": "plain", "outer": 256, "inner": 128}}
 
@@ -15,17 +14,10 @@ def test_the_estimate_counts_the_work_that_a_run_then_does():
     assert scr_load(study).projected == pytest.approx(done, rel=0.25)
 
 
-def test_the_estimate_counts_what_the_kernel_goes_through(entity):
-    for fund in alm.load_study(entity).entity.funds.values():
-        units, counts = units_of(fund, "internal"), Book(fund, "internal").counts
-        assert units.points == counts["points"]
-        assert counts["cohorts"] / 2 <= units.cohorts <= 2 * counts["cohorts"]
-
-
 def test_a_run_of_days_says_so_and_more_workers_shorten_it():
-    study = alm.load_study(overrides={"nested": {"method": "plain", "outer": 10**6, "inner": 10**6}})
+    study = alm.load_study(overrides={"nested": {"method": "plain", "outer": 10**7, "inner": 10**6}})
     one, ten = (
-        int(re.search(r"^Estimate.* (\d+) days", describe_cost(study, scr_load(study), workers))[1])
+        int(re.search(r"^Rough estimate: (\d+) days", describe_cost(study, scr_load(study), workers))[1])
         for workers in (1, 10)
     )
     assert one == pytest.approx(10 * ten, rel=0.1)

@@ -10,7 +10,6 @@ from alm.arrays import Floats
 from alm.capital.formula.position import Position, positions
 from alm.market.curve import Curve
 from alm.projection.by_point import point_values
-from alm.projection.engine import forward_path
 from alm.projection.fund import Entity, Fund, Mix
 from alm.projection.terms import ANNUITIES, PENSIONS, UNIT_LINKED
 from alm.stages import Block, Quantity, Stage
@@ -55,8 +54,7 @@ def _run_off(entity: Entity, mixes: list[Mix], curve: Curve, block: Block) -> di
 
 def _figures(position: Position) -> dict[str, Any]:
     engine, fund = position.engine(), position.fund
-    prices = position.curve.yearly_prices(engine.horizon + engine.depth)
-    history = engine.record(engine.opening, 0, forward_path(engine.horizon, engine.depth), prices)
+    history = engine.record_forward_path(position.curve)
     kinds, is_last = engine.book.liabilities.products["kind"], np.arange(engine.horizon) == engine.horizon - 1
 
     are_annuities = np.isin(kinds, (ANNUITIES, PENSIONS))

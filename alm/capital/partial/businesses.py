@@ -7,7 +7,7 @@ import numpy as np
 from alm.capital.aggregation.perimeters import Perimeter
 from alm.capital.allocation.rorac import Business
 from alm.market.curve import Curve
-from alm.projection.engine import Engine, forward_path
+from alm.projection.engine import Engine
 from alm.projection.fund import Entity, Mix
 
 BY_POLICY = ("savings", "unit_linked", "annuities", "protection")
@@ -27,7 +27,7 @@ def fund_businesses(
         if (today := sum(fund.reserves()[kind] for kind in BY_POLICY)) <= 0:
             return {}
         prices = curve.yearly_prices(engine.horizon + engine.depth)
-        history = engine.record(engine.opening, 0, forward_path(engine.horizon, engine.depth), prices)
+        history = engine.record_forward_path(curve)
         later = history.products["reserve"][0, :-1, :, 0].sum(axis=1)  # the horizon pays out what is left
         losses = model.sample(model.risks)
         expected = 0.0 if losses is None else (1 - fund.tax.rate) * float(np.mean(losses))

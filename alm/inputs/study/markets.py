@@ -123,7 +123,7 @@ def _bootstrap(keys: RealWorld, curve: Curve, sources: Mapping[str, Source], fin
     model = Bootstrap.of(keys, curve, rates.maturities, rates.values, steps, returns, 12 // rates.months)
     findings.notes.append(
         f"The bootstrap draws {12 // rates.months} a year of {steps.sum()} steps, from {rates.dates[0]} to "
-        f"{rates.dates[-1]}. Rates are shifted by {model.shift:.0%}, and its components hold "
+        f"{rates.dates[-1]}. Rates are shifted by {100 * model.shift:g}%, and its components hold "
         f"{model.explained:.1%} of their variance."
     )
     return model

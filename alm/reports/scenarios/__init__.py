@@ -10,7 +10,7 @@ from alm.reports.scenarios.charts import scenario_charts
 from alm.reports.scenarios.checks import run_checks
 from alm.reports.scenarios.export import export_scenarios
 from alm.reports.scenarios.tables import fans_of, scenario_tables
-from alm.reports.table import align
+from alm.reports.table import align, describe_checks
 from alm.reports.units import Unit
 from alm.reports.writing import write_files
 from alm.runs.scenarios import ScenarioResults, real_world_bank
@@ -55,9 +55,6 @@ def describe(summary: Mapping[str, Any]) -> str:
         if (gap := summary["swaptions"][f"gap_to_{against}"]) is not None
     ]
     lines += [f"Wrote {name}." for name in summary["exported"]]
-    failed = [name for name, passed in summary["checks"].items() if not passed]
-    lines.append(
-        f"Checks that FAILED: {', '.join(failed)}. See the report." if failed else "All checks passed."
-    )
+    lines.append(describe_checks(summary))
     title = f"{summary['study']}, at {summary['valuation_date']}: {summary['risk_neutral']['model']}"
     return "\n".join(["", title, "", align(rows), "", *lines])

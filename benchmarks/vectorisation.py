@@ -1,12 +1,10 @@
-"""Check in the compiled code that every rule with a loop over lanes uses vector instructions.
-
-Each such loop also has a scalar copy, which runs only if two records overlap; ours never do.
-"""
+"""Check in the compiled code that every rule with a loop over lanes uses vector instructions."""
 
 import inspect
 import os
 import re
 import sys
+import time
 from tempfile import TemporaryDirectory
 
 VECTOR_ARITHMETIC = re.compile(r"= (?:tail call |f(?:add|sub|mul|div) )[^<\n]*<(?:vscale x )?(\d+) x double>")
@@ -22,7 +20,9 @@ def vector_widths() -> dict[str, list[int]]:
     """For each rule that loops over lanes, the width of each vector operation in its optimised code."""
     from alm.projection.engine import compile_kernel
 
+    start = time.perf_counter()
     compile_kernel()
+    print(f"The kernel compiled in {time.perf_counter() - start:.0f} s")
     modules = [module for name, module in sys.modules.items() if name.startswith("alm.projection.")]
     return {
         name: [int(width) for width in VECTOR_ARITHMETIC.findall(rule.inspect_llvm(rule.signatures[-1]))]

@@ -4,6 +4,7 @@ import os
 import re
 import runpy
 import shlex
+import shutil
 import subprocess
 import sys
 import tomllib
@@ -17,11 +18,27 @@ from pydantic import ValidationError
 import alm
 from alm.inputs.files.settings_file import parse_overrides
 from alm.inputs.study.schema import StudyFile
-from flows.catalogue import flow_names
+from alm.stages import fill_in_memory
+from flows.catalogue import flow_names, stages_of
 from flows.cli import app
+from flows.folders.snapshot import take_snapshot
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+OWN_FILES = {
+    "surface.csv": "swaptions/eur_20250210.csv",
+    "eiopa.xlsx": "eiopa/EIOPA_RFR_20251231_Term_Structures.xlsx",
+    "EIOPA_RFR_20221231_Term_Structures.xlsx": "eiopa/EIOPA_RFR_20221231_Term_Structures.xlsx",
+    "curves.csv": "history/eiopa_eur_spot_monthly.csv",
+    "index.csv": "history/cac40_daily.csv",
+}
+FEW_PATHS = {
+    "valuation.paths": 128,
+    "nested.outer": 200,
+    "nested.inner": 16,
+    "nested.budget": 10_000,
+    "pension.paths": 128,
+}
 
 
 def read(name):
@@ -79,11 +96,24 @@ def test_snippets_run_with_neither_prefect_nor_dask(tmp_path):
     assert (tmp_path / "my-report" / "report.html").exists()
 
 
+def bring_files(text, request):
+    """Those that a page's commands take for the reader's own."""
+    if " study.toml" in text:
+        alm.write_example(".")
+    for name, published in OWN_FILES.items():
+        if f" {name}" in text:
+            shutil.copyfile(request.getfixturevalue("reference_data") / published, name)
+    Path("swaps.csv").write_text("maturity,rate\n" + "".join(f"{term},0.025\n" for term in range(1, 31)))
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("page", pages_with("sh"))
-def test_commands_are_accepted(page, tmp_path, monkeypatch):
-    """Those that need only an example are run. A flow is taken as far as its study; the rest are parsed."""
+def test_commands_run(page, tmp_path, monkeypatch, request):
+    """Flows run in this process, on few paths. Commands that need a server, a cluster or an earlier run
+    are only parsed: `tests/flows` runs their like."""
     monkeypatch.chdir(tmp_path)
-    for line in "".join(blocks(page, "sh")).replace("\\\n", "").splitlines():
+    bring_files(text := "".join(blocks(page, "sh")).replace("\\\n", ""), request)
+    for line in text.splitlines():
         program, *words = shlex.split(line, comments=True) or [""]
         if program != "alm":
             continue
@@ -93,12 +123,15 @@ def test_commands_are_accepted(page, tmp_path, monkeypatch):
             command = command.commands[words.pop(0)]
         with command.make_context(name, words) as context:
             given = context.params
-            if name in ("init", "check", "trace", "aggregate"):
+            if name not in ("run", "serve", "status", "diff"):
                 command.invoke(context)
             elif name == "run":
                 assert given["flow"] in flow_names()
-                if given["study"] and Path(given["study"]).exists():
-                    alm.load_study(given["study"], parse_overrides(given["settings"] or []))
+                if not (given["cluster"] or given["out"]):
+                    overrides = parse_overrides(given["settings"] or []) | FEW_PATHS
+                    study = take_snapshot(given["flow"], given["study"], overrides).study
+                    results = stages_of(given["flow"]).run_stages(study, fill_in_memory)
+                    assert results.summary()["format"] == 1
 
 
 @pytest.mark.parametrize("page", pages_with("toml"))

@@ -14,7 +14,7 @@ from typing import Annotated, Any, Protocol, TypeVar, get_type_hints, overload
 import numba
 import numpy as np
 from numba.core.compiler import Compiler
-from numba.core.types import BaseNamedTuple
+from numba.core.types.containers import BaseNamedTuple
 
 from alm.arrays import Floats
 

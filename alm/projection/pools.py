@@ -22,7 +22,7 @@ from alm.projection.run_off import per_policy
 def has_extras(points: ModelPoints) -> Floats:
     """1 for a point with premiums, a rider or a later sale."""
     has_rider = (points.death_benefit > 0) | (np.atleast_2d(points.rider_premiums) > 0).any(axis=0)
-    return 1.0 * (has_rider | (points.premium > 0) | (points.start > 0))
+    return (has_rider | (points.premium > 0) | (points.start > 0)).astype(float)
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +60,7 @@ class Pools:
         return np.flatnonzero(np.diff(self.group.cohort_of_points()[self.leaders], prepend=-1))
 
     def total(self, amounts: Floats) -> Floats:
-        return np.bincount(self.members, amounts, len(self))
+        return np.bincount(self.members, amounts, len(self)).astype(float)
 
     def years(self, behaviour: Behaviour, horizon: int) -> Iterator[dict[str, Floats]]:
         """Each year's `Decrements` and `Extras`, by pool."""

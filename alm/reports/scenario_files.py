@@ -17,11 +17,12 @@ def write_scenarios(blocks: Iterable[Mapping[str, Floats]], path: Path) -> None:
     writer, first = None, 0
     with ExitStack() as stack:
         for columns in blocks:
-            scenarios, years = np.indices(next(iter(columns.values())).shape)
+            count, dates = next(iter(columns.values())).shape
+            scenarios, years = np.divmod(np.arange(count * dates), dates)
             named = {"scenario": first + scenarios, "year": years, **columns}
             table = pa.table({name: np.ravel(values) for name, values in named.items()})
             if writer is None:
                 kind = parquet.ParquetWriter if path.suffix.casefold() == ".parquet" else csv.CSVWriter
                 writer = stack.enter_context(kind(stack.enter_context(path.open("wb")), table.schema))
             writer.write_table(table)
-            first += np.shape(scenarios)[0]
+            first += count

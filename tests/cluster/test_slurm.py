@@ -14,7 +14,7 @@ from tests.cluster import toys
 from tests.processes import ROOT, family, listening_addresses, wait_for
 from tests.slurm import ask, jobs, slurm
 
-pytestmark = [pytest.mark.slow, pytest.mark.drill]
+pytestmark = pytest.mark.slow
 JOBS = Jobs(jobs=2, cores=1, memory="1GB", walltime="00:30:00", queue="night", account=None, host="127.0.0.1")
 
 

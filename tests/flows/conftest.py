@@ -12,10 +12,12 @@ from tests.processes import commands_in
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """In parallel, these tests keep to one process, and so does each other file, to share its fixtures."""
+    """In parallel, the tests of a file keep to one process, to share its fixtures. Those here share two."""
     for item in items:
-        is_here = item.path.parent == Path(__file__).parent
-        item.add_marker(pytest.mark.xdist_group("flows" if is_here else item.nodeid.partition("::")[0]))
+        group = item.nodeid.partition("::")[0]
+        if item.path.parent == Path(__file__).parent:
+            group = "served" if item.path.stem in ("test_serve", "test_overnight", "test_access") else "flows"
+        item.add_marker(pytest.mark.xdist_group(group))
 
 
 @pytest.fixture

@@ -56,7 +56,6 @@ def scr(figures):
     return {name: each["scr"] for name, each in figures.items()}
 
 
-@pytest.mark.drill
 def test_workers_with_folders_of_their_own_complete_a_run_to_s3_over_tls(client, s3, bucket, expected):
     made, certificate, key = Security.temporary(), client.folder / "cert.pem", client.folder / "key.pem"
     certificate.write_text(made.tls_ca_file)
@@ -123,7 +122,6 @@ def test_workers_of_another_model_or_blind_to_the_store_are_named_before_any_wor
     assert list(client.folder.glob("run/*.zarr")) == []
 
 
-@pytest.mark.drill
 def test_a_run_on_slurm_gives_the_notebooks_figures_and_leaves_no_job(client, expected):
     sizes = TINY | {"cluster.jobs": 1, "cluster.cores": 2, "cluster.queue": "night"}
     with slurm():

@@ -18,7 +18,6 @@ def kept(before):
     return all(mark.stat().st_mtime_ns == written for mark, written in before.items())
 
 
-@pytest.mark.drill
 def test_a_run_outlasts_a_killed_worker_and_then_a_killed_scheduler(client, undisturbed):
     run, scheduler = client.folder / "run", client.scheduler()
     worker = client.worker(scheduler.address)
@@ -42,7 +41,6 @@ def test_a_run_outlasts_a_killed_worker_and_then_a_killed_scheduler(client, undi
     assert kept(second)
 
 
-@pytest.mark.drill
 def test_a_run_killed_at_several_moments_resumes_and_a_second_run_is_refused(client, scheduler, undisturbed):
     run = client.folder / "run"
     process = client.start(*RUN, "--cluster", scheduler)
@@ -75,7 +73,6 @@ def test_a_run_killed_at_several_moments_resumes_and_a_second_run_is_refused(cli
     assert "Finished" in client("status", "run")[0]
 
 
-@pytest.mark.drill
 def test_a_run_outlasts_its_prefect_server(command, scheduler, undisturbed):
     process = command.start(*RUN, "--cluster", scheduler)
     reach(process, command.folder / "run", "scenarios.zarr/*")
@@ -85,7 +82,6 @@ def test_a_run_outlasts_its_prefect_server(command, scheduler, undisturbed):
     assert assert_same_figures(command.folder / "run", undisturbed)["chunks_reused"] == 0
 
 
-@pytest.mark.drill
 def test_a_full_disk_stops_the_run_which_resumes_once_there_is_room(client, scheduler, finished, undisturbed):
     (client.folder / "disk").mkdir()
     private = ["unshare", "--map-root-user", "--mount", "sh", "-c"]

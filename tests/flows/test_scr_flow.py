@@ -49,7 +49,6 @@ def test_a_folder_of_another_study_flow_or_model_is_refused_untouched(client, fi
 
 @pytest.mark.slow
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM], ids=lambda stop: stop.name)
-@pytest.mark.drill
 def test_an_interrupted_run_ends_quietly_and_leaves_no_process(client, stop):
     process = client.start("run", "scr", "--out", "run", "--workers", 1, *SETTINGS)
     reach(process, client.folder / "run", "valuation.zarr")
@@ -64,7 +63,6 @@ def test_an_interrupted_run_ends_quietly_and_leaves_no_process(client, stop):
 
 
 @pytest.mark.slow
-@pytest.mark.drill
 def test_rounds_of_auto_resume_and_match_the_notebook(client, scheduler):
     sizes = {"nested.budget": 20_000, "valuation.paths": 256, "horizon": 12}
     run = ["run", "scr", "--out", "run", "--cluster", scheduler, *words(sizes)]

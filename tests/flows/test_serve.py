@@ -116,7 +116,6 @@ def test_a_path_typed_in_the_form_cannot_leave_the_studies_folder(service):
     assert "must stay inside" in state["message"]
 
 
-@pytest.mark.drill
 def test_cancelling_a_run_stops_its_work(service):
     run = service.api.submit("scr", run_folder="cancelled", **ENDLESS)
     reach(service, folder := service.folder / "runs" / "cancelled")
@@ -133,7 +132,6 @@ def test_cancelling_a_run_stops_its_work(service):
     )
 
 
-@pytest.mark.drill
 def test_a_schedule_written_in_a_study_fires_and_ends_when_it_is_removed(service):
     study = alm.write_example(service.folder / "studies" / "nightly")
     text = re.sub(r"(?m)^horizon = \d+", f"horizon = {TINY['horizon']}", study.read_text())
@@ -155,7 +153,6 @@ def test_a_schedule_written_in_a_study_fires_and_ends_when_it_is_removed(service
     wait_for(lambda: service.api("deployments/name/overnight/overnight")["schedules"] == [], pause=1)
 
 
-@pytest.mark.drill
 def test_a_served_run_outlasts_the_prefect_server_which_is_started_again(service, undisturbed):
     settings = [word.removeprefix("--set=") for word in SETTINGS]
     run = service.api.submit("scr", run_folder="orphan", settings=settings)
@@ -181,7 +178,6 @@ def test_ctrl_c_stops_everything_and_no_secret_was_written(service):
     ] == []
 
 
-@pytest.mark.drill
 def test_it_attaches_to_an_existing_server_and_cluster_and_leaves_them_running(client, prefect, scheduler):
     service = serve(client, "--cluster", scheduler)
     run = prefect.submit("valuation", valuation_paths=256, run_folder="attached")

@@ -53,7 +53,7 @@ def test_one_path_through_both_worlds_is_the_same_as_stopping_and_restarting(tmp
     mix, factors = study.allocations["current"], np.array([[-2.0, -2.5, 1.0, 2.0, -1.5, 2.5, 1.0]])
     inner = np.random.default_rng(0).standard_normal((1, 5, study.risk_neutral.shocks_a_year() * 11))
     engine, outlook = (
-        Engine(study.entity, mix, study.curve),
+        Engine(study.entity, mix, study.curve, mortality_moves=True),
         Outlook(study.real_world, study.curve, Risk.__args__),
     )
     opening = {"control": [0.0], "own_funds": [0.0]}

@@ -57,7 +57,7 @@ def test_with_the_same_model_in_both_worlds_the_expected_loss_is_nil():
 def test_block_and_slab_sizes_do_not_change_the_losses(monkeypatch):
     study = alm.load_study(overrides=SMALL | {"nested.inner": 300})
     whole = alm.run_scr(study).nested["loss"].values
-    monkeypatch.setattr(shared_bank, "BLOCK_WORK", 1)
+    monkeypatch.setattr(shared_bank, "BLOCK_NANOSECONDS", 1)
     assert np.array_equal(alm.run_scr(study).nested["loss"].values, whole)
     monkeypatch.setattr(slabs, "SLAB", 128)  # sums are then taken in another order
     assert alm.run_scr(study).nested["loss"].values == pytest.approx(whole, abs=1e-4)

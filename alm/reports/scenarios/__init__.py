@@ -10,7 +10,8 @@ from alm.reports.scenarios.charts import scenario_charts
 from alm.reports.scenarios.checks import run_checks
 from alm.reports.scenarios.export import export_scenarios
 from alm.reports.scenarios.tables import fans_of, scenario_tables
-from alm.reports.table import align, describe_checks
+from alm.reports.table import align
+from alm.reports.terminal import describe_checks
 from alm.reports.units import Unit
 from alm.reports.writing import write_files
 from alm.runs.scenarios import ScenarioResults, real_world_bank

@@ -21,7 +21,7 @@ class Units(NamedTuple):
     """Pools of savings model points."""
 
 
-NANOSECONDS = Units(funds=6, products=10, cohorts=1.8, lines=2.1, points=0.22)
+NANOSECONDS = Units(funds=12, products=10, cohorts=2.3, lines=2.2, points=0.25)
 """Of one core, for each unit and scenario-year, as `benchmarks/unit_costs.py` fits them."""
 DRAWING_NANOSECONDS = 200
 """To draw a scenario-year, which all who value on it then share."""

@@ -1,4 +1,4 @@
-"""Plain nesting of 10,000 x 1,000 paths over 40 years, then ten times that, and on one worker against two."""
+"""Plain nesting of 10,000 x 1,000 paths over 40 years, then ten times that."""
 
 from runs import run_flow, run_plain
 
@@ -21,9 +21,3 @@ if __name__ == "__main__":
             f"{run.worker_megabytes:.0f} MB a worker",
             flush=True,
         )
-    alone, idle_alone = (run_plain(outer, 1000, ONE_MIX, workers=1).seconds for outer in (100_000, 200))
-    together = runs["100,000 x 1,000"].seconds
-    print(
-        f"100,000 x 1,000 on one worker: {alone:.0f} s. Two are {alone / together:.2f} times as fast, or "
-        f"{(alone - idle_alone) / (together - idle):.2f} without start-up"
-    )

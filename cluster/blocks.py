@@ -1,6 +1,7 @@
 """Map the missing blocks of a cube over a Dask cluster, whatever dies meanwhile."""
 
 import pickle
+import random
 from collections.abc import Callable, Generator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -101,6 +102,7 @@ def _submit(client: Client, blocks: Sequence[int], **options: Any) -> list[Futur
     that holds the shared task, and the others steal from that once a second. So we deal those out ourselves.
     """
     threads = [worker for worker, count in client.nthreads().items() for _ in range(count)]
+    random.shuffle(threads)  # or every lone block, and every retry, would go to the same one
     if len(blocks) > 2 * len(threads):
         return client.map(_compute_and_store, blocks, **options)
     return [

@@ -18,6 +18,9 @@ from alm.projection.policies import ModelPoints
 from alm.projection.rules import Behaviour
 from alm.projection.run_off import per_policy
 
+LEAST_WEIGHT = 1e-12
+"""Of its product's reserves. Rounding would lose a lighter point when the rest of its pool matures."""
+
 
 def has_extras(points: ModelPoints) -> Floats:
     """1 for a point with premiums, a rider or a later sale."""
@@ -42,8 +45,11 @@ class Pools:
         """A scenario that moves death rates changes the proportions, so each point then stays alone."""
         points, cohorts = group.points, group.cohort_of_points()
         extras = has_extras(points)
-        # Weights are reserves, so a point whose policies may outlast its reserve stays alone too.
-        is_alone = mortality_moves | (extras > 0) | (points.reserve <= 0) | (points.partial_rates >= 1).any(0)
+        # Weights are reserves, so a point whose policies may outlast its weight stays alone too.
+        is_light = (
+            points.reserve * (1 - points.partial_rates).prod(axis=0) <= LEAST_WEIGHT * group.reserves.sum()
+        )
+        is_alone = mortality_moves | (extras > 0) | is_light
         members = _numbered(cohorts, np.where(is_alone, np.arange(len(points)), -1), *points.surrender_rates)
         leaders = np.unique(members, return_index=True)[1]
         last_years = np.zeros(len(leaders))

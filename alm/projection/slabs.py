@@ -27,5 +27,5 @@ def slabs(bank: Bank, depth: int, start: int, stop: int) -> Iterator[tuple[int, 
 
 @lru_cache(maxsize=1)
 def _kept_slabs(bank: Bank, depth: int) -> dict[tuple[int, int], Tiles]:
-    """What this process has made of the bank in use. Making a slab costs as much as 40 valuations on it."""
+    """What this process has made of the bank in use. Making a slab costs as much as several valuations."""
     return {}

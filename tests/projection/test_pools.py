@@ -51,6 +51,22 @@ def test_pools_have_the_values_of_their_points_projected_one_by_one(splits_benef
             assert values[item][path] == pytest.approx(expected[item], abs=1e-12 * size(fund))
 
 
+@pytest.mark.parametrize(("reserve", "partial_rate"), [(1e-14, 0), (500, 0.99), (0.01, 0.5)])
+def test_policies_with_next_to_no_reserve_still_cost_their_expenses(reserve, partial_rate):
+    points = model_points(
+        YEARS,
+        reserve=[1000, reserve],
+        policies=50,
+        term=[10, np.inf],
+        partial_rates=[0, partial_rate],
+        expense=0.02,
+    )
+    case = case_of(replace(typical_fund(YEARS), savings=points), flat_curve(0.03))
+    factors, ((name, fund),) = draw_paths(case, 1), case.entity.funds.items()
+    expected = project(fund, case.mix[name], case.curve, "internal", factors, 0)[1]["expenses"]
+    assert present_values(case, factors)["expenses"][0] == pytest.approx(expected, rel=1e-9)
+
+
 def test_pools_refuse_paths_that_move_death_rates():
     case, one = mixed_book(), np.ones(1)
     tiles = cut_into_tiles(replace(draw_paths(case, 1), surprises=Surprises(0 * one, 1.1 * one, one, one)))

@@ -31,6 +31,7 @@ Rate = Annotated[float, BeforeValidator(_read_percentage)]
 Share = Annotated[Rate, Field(ge=0, le=1)]
 Whole = Annotated[int, BeforeValidator(_read_percentage)]
 Amount = Annotated[float, Field(ge=0, le=LARGEST_AMOUNT)]
+ONE_OR_A_LIST = BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
 
 
 class FileName(str):

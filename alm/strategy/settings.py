@@ -1,19 +1,15 @@
 """The study's section on the strategic asset allocation."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
-from pydantic import BeforeValidator, Field, StrictBool
+from pydantic import Field, StrictBool
 
-from alm.settings import Rate, Section, Share, Whole
+from alm.settings import ONE_OR_A_LIST, Rate, Section, Share, Whole
 
 Way = Literal["proportional", "hypercube", "proxy", "exact"]
 
 
-def _listed(value: Any) -> Any:
-    return value if isinstance(value, list | tuple) else [value]
-
-
-_ONE_OR_MORE = (BeforeValidator(_listed), Field(min_length=1, max_length=200))
+_ONE_OR_MORE = (ONE_OR_A_LIST, Field(min_length=1, max_length=200))
 Shares = Annotated[tuple[Share, ...], *_ONE_OR_MORE]
 Ratios = Annotated[tuple[Annotated[Rate, Field(ge=0, le=10)], ...], *_ONE_OR_MORE]
 Coverage = Annotated[Rate, Field(ge=0, le=20)]

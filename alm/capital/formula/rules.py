@@ -5,11 +5,11 @@ from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from alm.arrays import Floats
 from alm.projection.investments import EQUITY_TYPES, RATINGS
-from alm.settings import Amount, Rate, Section, Share, Whole
+from alm.settings import ONE_OR_A_LIST, Amount, Rate, Section, Share, Whole
 
 MODULES = ("market", "default", "life")
 MARKET_RISKS = ("interest", "equity", "property", "spread", "concentration", "currency", "illiquidity")
@@ -57,7 +57,7 @@ Positive = Annotated[Rate, Field(ge=0, le=1000)]
 Rising = Annotated[tuple[Positive, ...], _checked_by(_rising)]
 ByMaturity = Annotated[
     tuple[Annotated[Rate, Field(ge=0, le=2)], ...],
-    BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value]),
+    ONE_OR_A_LIST,
 ]
 """One value for each maturity, or one for all."""
 ByStep = Annotated[tuple[Share, ...], Field(min_length=7, max_length=7)]

@@ -1,7 +1,7 @@
 """The market of a study: its curve and its two scenario models."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
@@ -12,8 +12,9 @@ from alm.inputs.market.bought import read_bought
 from alm.inputs.market.curves import read_curve
 from alm.inputs.market.histories import read_histories
 from alm.inputs.market.swaptions import read_swaptions
+from alm.inputs.study.schema import StudyFile
 from alm.market.curve import Curve
-from alm.market.risk_free import CurveMethod, RiskFree
+from alm.market.risk_free import RiskFree
 from alm.market.series import on_common_dates
 from alm.market.swaptions import Quotes
 from alm.scenarios.correlations import refuse_impossible
@@ -22,10 +23,6 @@ from alm.scenarios.outlook import Outlook
 from alm.scenarios.plugins import installed_model, try_out
 from alm.scenarios.real_world import RealWorld
 from alm.scenarios.resampling import Bootstrap, BoughtYear
-from alm.settings import File
-
-if TYPE_CHECKING:
-    from alm.inputs.study.schema import StudyFile
 
 Keys = TypeVar("Keys", bound=Economy)
 
@@ -38,13 +35,8 @@ KEYS_OF_ONE_MODEL = {
 }
 
 
-class Market(CurveMethod):
-    curve: File
-    """An EIOPA workbook or CSV, or a table of `maturity` and `rate`."""
-
-
 def read_markets(
-    settings: "StudyFile", sources: Mapping[str, Source], findings: Findings
+    settings: StudyFile, sources: Mapping[str, Source], findings: Findings
 ) -> tuple[RiskFree, Economy, RealWorld]:
     curve = read_curve(sources["market.curve"], findings, settings.market, settings.valuation_date)
     risk_neutral, real_world = settings.risk_neutral, settings.real_world
@@ -60,7 +52,7 @@ def read_markets(
 
 
 def read_market_quotes(
-    settings: "StudyFile", curve: Curve, sources: Mapping[str, Source], findings: Findings
+    settings: StudyFile, curve: Curve, sources: Mapping[str, Source], findings: Findings
 ) -> Quotes | None:
     """The swaptions that the scenarios are tested against."""
     keys = settings.scenarios
@@ -74,7 +66,7 @@ def read_market_quotes(
 def _supply(
     name: str,
     keys: Keys,
-    settings: "StudyFile",
+    settings: StudyFile,
     curve: Curve,
     sources: Mapping[str, Source],
     findings: Findings,
@@ -124,12 +116,13 @@ def _bootstrap(keys: RealWorld, curve: Curve, sources: Mapping[str, Source], fin
     findings.notes.append(
         f"The bootstrap draws {12 // rates.months} a year of {steps.sum()} steps, from {rates.dates[0]} to "
         f"{rates.dates[-1]}. Rates are shifted by {100 * model.shift:g}%, and its components hold "
-        f"{model.explained:.1%} of their variance."
+        f"{model.explained:.1%} of their variance. One path in 200 has a rate of about "
+        f"{model.high_rate(curve, 10):.0%} in ten years; a larger shift lowers that."
     )
     return model
 
 
-def _review_risk_neutral(keys: Economy, settings: "StudyFile", curve: Curve, findings: Findings) -> None:
+def _review_risk_neutral(keys: Economy, settings: StudyFile, curve: Curve, findings: Findings) -> None:
     if keys.model == "vasicek":
         vasicek, terms = keys.vasicek(), np.arange(1, settings.horizon + 1)
         own = np.array([vasicek.price(vasicek.rate_today(curve), term) for term in terms.tolist()])
@@ -145,7 +138,7 @@ def _review_risk_neutral(keys: Economy, settings: "StudyFile", curve: Curve, fin
         bought.require(settings.valuation.paths, settings.horizon, "valuation.paths")
 
 
-def _review_real_world(keys: RealWorld, settings: "StudyFile", curve: Curve, findings: Findings) -> None:
+def _review_real_world(keys: RealWorld, settings: StudyFile, curve: Curve, findings: Findings) -> None:
     outlook = Outlook(keys, curve, keys.CORRELATED)
     try:
         refuse_impossible(outlook.correlations, outlook.names)

@@ -9,8 +9,8 @@ from alm.capital.formula.settings import StandardFormula
 from alm.capital.settings import Capital
 from alm.inputs.files.dates import Order, read_date
 from alm.inputs.study.fund_schema import FundFile, Name, with_inherited_rules
-from alm.inputs.study.markets import Market
 from alm.inputs.study.own_headers import check_own_headers, known_column
+from alm.market.risk_free import CurveMethod
 from alm.nested.settings import Nested
 from alm.operations import Cluster, Overnight
 from alm.pension.settings import Pension
@@ -18,7 +18,7 @@ from alm.projection.valuation import Valuation
 from alm.scenarios.economy import Economy
 from alm.scenarios.real_world import RealWorld
 from alm.scenarios.settings import Scenarios
-from alm.settings import File, Whole
+from alm.settings import ONE_OR_A_LIST, File, Whole
 from alm.strategy.settings import Strategy
 
 ONLY_FUND = "fund"
@@ -35,14 +35,13 @@ def _read_date(value: Any) -> Any:
         raise ValueError(str(error).partition(", or set")[0].removesuffix(".")) from None
 
 
-def _as_list(value: Any) -> Any:
-    return value if isinstance(value, list | tuple) else [value]
+class Market(CurveMethod):
+    curve: File
+    """An EIOPA workbook or CSV, or a table of `maturity` and `rate`."""
 
 
 Text = Annotated[str, BeforeValidator(_number_as_text)]
-OwnHeaders = dict[
-    Annotated[str, AfterValidator(known_column)], Annotated[tuple[Text, ...], BeforeValidator(_as_list)]
-]
+OwnHeaders = dict[Annotated[str, AfterValidator(known_column)], Annotated[tuple[Text, ...], ONE_OR_A_LIST]]
 
 
 class StudyFile(FundFile):

@@ -12,6 +12,7 @@ from shutil import copyfile, rmtree
 from platformdirs import user_cache_path
 
 from flows.children import announce, end_with_parent
+from flows.server_retries import Retrying
 
 
 def main(host: str = "127.0.0.1", port: str | None = None) -> None:
@@ -34,7 +35,7 @@ def main(host: str = "127.0.0.1", port: str | None = None) -> None:
                 _keep(database, blank)
 
     app = create_app(ephemeral=is_temporary, final=True)
-    Server(uvicorn.Config(app, log_level="error", loop="asyncio")).run([listener])
+    Server(uvicorn.Config(Retrying(app), log_level="error", loop="asyncio")).run([listener])
 
 
 def _copy_if_sound(blank: Path, database: Path) -> bool:

@@ -3,8 +3,10 @@
 import base64
 import json
 import sys
+import time
 import urllib.request
 from contextlib import suppress
+from urllib.error import HTTPError
 
 from tests.processes import free_port, wait_for
 
@@ -33,7 +35,15 @@ class Api:
         self.url, self.password = url, password
 
     def __call__(self, path, body=None):
-        return json.loads(fetch(f"{self.url}/{path}", body, self.password))
+        """Like Prefect's own client, it asks again when the server's database is busy."""
+        left = 20
+        while True:
+            try:
+                return json.loads(fetch(f"{self.url}/{path}", body, self.password))
+            except HTTPError as error:
+                if error.code != 503 or not (left := left - 1):
+                    raise
+                time.sleep(0.5)
 
     def answers(self):
         with suppress(OSError):

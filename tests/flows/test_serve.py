@@ -5,10 +5,13 @@ import os
 import re
 import shutil
 import signal
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from datetime import UTC, datetime
 from urllib.error import HTTPError
 
 import pytest
+from playwright.sync_api import TimeoutError as BrowserTimeoutError
 from playwright.sync_api import sync_playwright
 
 import alm
@@ -61,6 +64,16 @@ def test_each_flow_has_a_described_form_behind_the_password_on_loopback(service)
     assert listening_addresses(family(service)) == {"127.0.0.1"}
 
 
+def submit(page):
+    """The new run's id, or None if Prefect's form was not ready for the click. A refusal is a failure."""
+    with suppress(BrowserTimeoutError):
+        with page.expect_request("**/create_flow_run", timeout=45_000) as sent:
+            page.get_by_role("button", name="Submit").click()
+        response = sent.value.response()
+        assert response.ok, response.text()
+        return response.json()["id"]
+
+
 def test_a_study_started_from_the_form_completes_and_its_result_is_read(service):
     chromium = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
     if not chromium and not os.environ.get("CI"):
@@ -86,10 +99,7 @@ def test_a_study_started_from_the_form_completes_and_its_result_is_read(service)
         page.get_by_role("option", name="plain").click()
         for field, value in {"Outer": 200, "Inner": 16, "valuation_paths": 256}.items():
             page.get_by_role("spinbutton", name=field).fill(str(value))
-        page.get_by_role("button", name="Submit").click()
-
-        named = {"flow_runs": {"name": {"any_": ["year-end"]}}}
-        run = wait_for(lambda: service.api("flow_runs/filter", named), pause=0.5)[0]["id"]
+        run = wait_for(lambda: submit(page), seconds=180)
         assert service.api.end_of(run)["type"] == "COMPLETED"
         wait_for(lambda: len(service.api.of_run("task_runs", run)) >= 7, pause=0.5)
         page.goto(f"{service.said['Prefect UI']}/v2/runs/flow-run/{run}")
@@ -107,6 +117,14 @@ def test_a_study_started_from_the_form_completes_and_its_result_is_read(service)
     artifacts = {each["key"]: each["data"] for each in service.api.of_run("artifacts", run)}
     assert artifacts["progress"] == 100
     assert b"Dask" in fetch(re.search(r"\((http.*?)\)", artifacts["links"])[1])
+
+
+def test_clicks_that_come_at_once_are_all_recorded(service):
+    url = f"{service.api.url}/deployments/{service.api('deployments/name/scr/scr')['id']}/create_flow_run"
+    later = {"type": "SCHEDULED", "state_details": {"scheduled_time": "2099-01-01T00:00:00Z"}}
+    with ThreadPoolExecutor(6) as threads:
+        list(threads.map(lambda _: fetch(url, {"name": "at-once", "state": later}, PASSWORD), range(12)))
+    assert service.api("flow_runs/count", {"flow_runs": {"name": {"any_": ["at-once"]}}}) == 12
 
 
 def test_a_path_typed_in_the_form_cannot_leave_the_studies_folder(service):

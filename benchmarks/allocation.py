@@ -1,7 +1,6 @@
 """How long `alm aggregate` takes from start to finish: on the case study, and at full scale."""
 
 import subprocess
-import sys
 import time
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -10,15 +9,14 @@ import numpy as np
 import pyarrow as pa
 import tomli_w
 from pyarrow import parquet
+from runs import ALM
 
 SCENARIOS, SEGMENTS, FORMULA_SEGMENTS = 10**6, 50, 20
 
 
 def measure(title: str, target: str, *arguments: str | Path) -> None:
     start = time.perf_counter()
-    subprocess.run(
-        [Path(sys.executable).with_name("alm"), "aggregate", *arguments], check=True, capture_output=True
-    )
+    subprocess.run([ALM, "aggregate", *arguments], check=True, capture_output=True)
     print(f"{title}: {time.perf_counter() - start:.1f} s; the target is {target}")
 
 

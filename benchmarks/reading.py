@@ -8,10 +8,9 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
+from runs import ALM
 
 import alm
-
-ALM = Path(sys.executable).with_name("alm")
 
 
 def write_points(path: Path, count: int) -> None:

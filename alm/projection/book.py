@@ -160,14 +160,15 @@ class Book:
         at = points = lines = 0
         for group in self.groups:
             own, at = contracts[at : at + len(group.firsts)], at + len(group.firsts)
-            own["has_extras"] = group.by_cohort(_extras(group)) > 0
+            with_extras = group.by_cohort(_extras(group))
+            own["has_extras"] = with_extras > 0
             if group.kind == ANNUITIES:
                 own["guarantee_years"] = self.fund.horizon
             if group.kind == SAVINGS and self.fund.profit_sharing.waterfall == "formula":
                 own["guarantee_charge"] = own["charge_rate"]
             if group in self.pools:
                 own["line"], own["first"] = -1, points + self.pools[group].firsts
-                own["plain"] = own["first"] + group.by_cohort(_extras(group))
+                own["plain"] = own["first"] + with_extras
                 points += len(self.pools[group])
                 own["stop"] = np.append(own["first"][1:], points)
             elif group.kind == PENSIONS:
